@@ -1,0 +1,14 @@
+// Starts the page.
+import { render } from "preact";
+import { fetchSiteConfig } from "./room/site";
+import { App } from "./ui/app";
+import { applyAppearance } from "./ui/appearance";
+import "./ui/styles/base.css";
+import "./ui/styles/pages.css";
+import "./ui/styles/meeting.css";
+import "./ui/styles/stage.css";
+import "./ui/styles/panel.css";
+
+const config = fetchSiteConfig(location.href);
+void config.then(({ appearance }) => applyAppearance(appearance));
+render(<App config={config} />, document.getElementById("app") ?? document.body);

@@ -1,0 +1,70 @@
+// The service worker: answers a download's one-time URL with the bytes that the page feeds it.
+import type { Announcement, PageMessage, WorkerMessage } from "./download-port";
+
+declare const self: ServiceWorkerGlobalScope;
+
+const announced = new Map<string, () => Response>();
+
+self.addEventListener("message", (event: ExtendableMessageEvent) => {
+  // A message without a port only keeps the worker from being stopped as idle.
+  const [port] = event.ports;
+  if (port) announce(event.data as Announcement, port);
+});
+
+self.addEventListener("fetch", (event: FetchEvent) => {
+  const respond = announced.get(event.request.url);
+  announced.delete(event.request.url);
+  event.respondWith(respond ? respond() : new Response(null, { status: 204 }));
+});
+
+function announce(download: Announcement, port: MessagePort): void {
+  const tell = (message: WorkerMessage): void => port.postMessage(message);
+  let control: TransformStreamDefaultController | undefined;
+  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>({
+    start: (controller) => {
+      control = controller;
+    },
+  });
+  const writer = writable.getWriter();
+  writer.closed.then(
+    () => tell("closed"),
+    () => tell("cancelled"),
+  );
+
+  port.onmessage = async ({ data }: MessageEvent<PageMessage>) => {
+    try {
+      if (data === "abort") {
+        announced.delete(download.url);
+        // Unlike `writer.abort`, this does not wait for a paused download to take what is queued.
+        control?.error(new Error("The transfer failed."));
+      } else if (data === "close") {
+        await writer.close();
+      } else {
+        const { byteLength } = data;
+        await writer.write(data);
+        tell(byteLength);
+      }
+    } catch {
+      // The page hears of it through `writer.closed`.
+    }
+  };
+
+  announced.set(download.url, () => {
+    tell("started");
+    return new Response(readable, { headers: headers(download) });
+  });
+  tell("ready");
+}
+
+function headers({ name, size }: Announcement): Headers {
+  const escaped = encodeURIComponent(name).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
+  // The bytes are a peer's and the origin is ours: they must be saved, never rendered.
+  const headers = new Headers({
+    "Content-Type": "application/octet-stream",
+    "Content-Disposition": `attachment; filename*=UTF-8''${escaped}`,
+    "Content-Security-Policy": "default-src 'none'",
+    "X-Content-Type-Options": "nosniff",
+  });
+  if (size !== null) headers.set("Content-Length", String(size));
+  return headers;
+}

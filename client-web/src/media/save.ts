@@ -1,0 +1,162 @@
+// Opens a place for a download's bytes: streamed to disk through the service worker, or else gathered in memory.
+
+import type { Sink } from "../room/download";
+import { MAX_BLOB_BYTES, SAVE_WINDOW_BYTES } from "../room/limits";
+import type { Announcement, PageMessage, WorkerMessage } from "./download-port";
+
+/** The worker controls only this folder, so it is never in the way of a page load. */
+const SCOPE = "download/";
+const WORKER_TIMEOUT_MS = 10_000;
+/** Browsers stop a service worker after 30 s without an event. */
+const KEEP_ALIVE_MS = 10_000;
+/** The browser may still be taking over a download when its last byte has been handed on. */
+const HANDOVER_MS = 60_000;
+
+export async function saveFile(name: string, size: number | null): Promise<Sink> {
+  try {
+    return await streamToDisk(name, size);
+  } catch {
+    return gatherInMemory(name, size);
+  }
+}
+
+/** Starts a browser download that is fed by the returned sink. Rejects where service workers are unavailable. */
+export async function streamToDisk(name: string, size: number | null): Promise<Sink> {
+  if (!("serviceWorker" in navigator)) throw new Error("This window has no service workers.");
+  const worker = await inTime(activeWorker());
+  const url = new URL(SCOPE + crypto.randomUUID(), document.baseURI).href;
+  const feed = new WorkerFeed(worker, { url, name, size });
+  try {
+    await inTime(feed.started);
+  } catch (error) {
+    feed.abort();
+    throw error;
+  }
+  return new WritableStream(feed);
+}
+
+async function activeWorker(): Promise<ServiceWorker> {
+  const registration = await navigator.serviceWorker.register("sw.js", { scope: SCOPE });
+  const worker = registration.active ?? registration.waiting ?? registration.installing;
+  while (worker?.state !== "activated") {
+    if (!worker || worker.state === "redundant") throw new Error("The service worker could not be installed.");
+    await new Promise((resolve) => worker.addEventListener("statechange", resolve, { once: true }));
+  }
+  return worker;
+}
+
+function inTime<T>(step: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error("The service worker does not answer.")), WORKER_TIMEOUT_MS);
+    step.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+/** Feeds one download to the worker, never more than a window ahead of what the browser has taken. */
+class WorkerFeed implements UnderlyingSink<Uint8Array<ArrayBuffer>> {
+  readonly started: Promise<void>;
+  readonly #port: MessagePort;
+  readonly #frame: HTMLIFrameElement = document.createElement("iframe");
+  readonly #keepAlive: number;
+  #controller: WritableStreamDefaultController | null = null;
+  #unacknowledged = 0;
+  #outcome: "closed" | "cancelled" | null = null;
+  #wake: () => void = () => {};
+
+  constructor(worker: ServiceWorker, download: Announcement) {
+    const { port1, port2 } = new MessageChannel();
+    this.#port = port1;
+    this.#keepAlive = setInterval(() => worker.postMessage(null), KEEP_ALIVE_MS);
+    this.started = new Promise((resolve) => {
+      port1.onmessage = ({ data }: MessageEvent<WorkerMessage>) => {
+        if (typeof data === "number") this.#unacknowledged -= data;
+        else if (data === "ready") this.#navigate(download.url);
+        else if (data === "started") resolve();
+        else this.#finish(data);
+        this.#wake();
+      };
+    });
+    worker.postMessage(download, [port2]);
+  }
+
+  start(controller: WritableStreamDefaultController): void {
+    this.#controller = controller;
+    // A stream calls `abort` only after the write in progress, which never ends if the download is paused.
+    controller.signal?.addEventListener("abort", () => this.abort());
+  }
+
+  write(chunk: Uint8Array<ArrayBuffer>): Promise<void> {
+    this.#unacknowledged += chunk.byteLength;
+    this.#tell(chunk);
+    return this.#until(() => this.#unacknowledged < SAVE_WINDOW_BYTES);
+  }
+
+  close(): Promise<void> {
+    this.#tell("close");
+    return this.#until(() => this.#outcome === "closed");
+  }
+
+  abort(): void {
+    this.#tell("abort");
+    this.#finish("cancelled");
+    this.#wake();
+  }
+
+  #tell(message: PageMessage): void {
+    this.#port.postMessage(message);
+  }
+
+  /** A frame and not the page itself, which would run its unload handlers. */
+  #navigate(url: string): void {
+    this.#frame.hidden = true;
+    this.#frame.src = url;
+    document.body.append(this.#frame);
+  }
+
+  async #until(condition: () => boolean): Promise<void> {
+    while (this.#outcome !== "cancelled") {
+      if (condition()) return;
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+    throw stopped();
+  }
+
+  #finish(outcome: "closed" | "cancelled"): void {
+    if (this.#outcome) return;
+    this.#outcome = outcome;
+    // Deferred, since this may run inside the stream's own abort.
+    if (outcome === "cancelled") queueMicrotask(() => this.#controller?.error(stopped()));
+    clearInterval(this.#keepAlive);
+    setTimeout(() => {
+      this.#port.close();
+      this.#frame.remove();
+    }, HANDOVER_MS);
+  }
+}
+
+function stopped(): Error {
+  return new Error("The browser stopped the download.");
+}
+
+function gatherInMemory(name: string, size: number | null): Sink {
+  const tooLarge = new Error("This window cannot stream downloads, and the file is too large to hold in memory.");
+  if (size !== null && size > MAX_BLOB_BYTES) throw tooLarge;
+  const chunks: BlobPart[] = [];
+  let gathered = 0;
+  return new WritableStream({
+    write(chunk: Uint8Array<ArrayBuffer>): void {
+      gathered += chunk.byteLength;
+      if (gathered > MAX_BLOB_BYTES) throw tooLarge;
+      chunks.push(chunk);
+    },
+    close(): void {
+      const anchor = document.createElement("a");
+      anchor.href = URL.createObjectURL(new Blob(chunks.splice(0), { type: "application/octet-stream" }));
+      anchor.download = name;
+      anchor.click();
+      setTimeout(() => URL.revokeObjectURL(anchor.href), HANDOVER_MS);
+    },
+  });
+}

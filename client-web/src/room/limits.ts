@@ -1,0 +1,41 @@
+// Bounds everything that a peer or the relay can make this client hold. The wire's own limits are in packets.ts.
+
+const MIB = 1024 * 1024;
+
+/** A mesh is unusable long before this; the bound only stops a relay from inventing members without end. */
+export const MAX_PEERS = 256;
+/** Each offered file is a row on the page. */
+export const MAX_FILES_PER_PEER = 256;
+/** Tracks are requested unasked, and each costs a decoder. */
+export const MAX_TRACKS_PER_PEER = 16;
+
+/** Longer text is cut off. A name must fit on a tile, and a file name within a file system's 255. */
+export const MAX_NAME_CHARS = 64;
+export const MAX_LABEL_CHARS = 255;
+export const MAX_CHAT_CHARS = 8192;
+/** The oldest chat entries go first: 500 keep the page quick, and the size allows a few full-size images. */
+export const MAX_CHAT_ENTRIES = 500;
+export const MAX_CHAT_HISTORY_CHARS = 32 * MIB;
+
+/** Packets that wait to be decrypted: a few of the largest. Later ones are dropped. */
+export const MAX_INBOUND_CHARS = 32 * MIB;
+/** A media section takes about 4 KiB, so this allows every track in both directions twice over. */
+export const MAX_SDP_CHARS = 256 * 1024;
+/** Descriptions and candidates of one peer that wait for the browser: four of the largest. */
+export const MAX_NEGOTIATION_CHARS = MIB;
+/** Each candidate makes the browser probe an address. A machine with many interfaces has a few dozen. */
+export const MAX_CANDIDATES = 256;
+/** A real one has about 150. */
+export const MAX_CANDIDATE_CHARS = 1024;
+
+/** What a sender lets wait in a channel: enough for a fast link, and far below where Chromium gives up, at 16 MiB. */
+export const SEND_WINDOW_BYTES = MIB;
+/** What may be on its way to the service worker. */
+export const SAVE_WINDOW_BYTES = MIB;
+/**
+ * A browser cannot slow a data channel's sender, so what the disk has not yet taken waits in memory.
+ * Past this the download fails, instead of the tab.
+ */
+export const MAX_DOWNLOAD_BACKLOG_BYTES = 256 * MIB;
+/** Without a service worker the whole file is held in memory. */
+export const MAX_BLOB_BYTES = 1024 * MIB;

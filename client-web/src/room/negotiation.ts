@@ -1,0 +1,109 @@
+// Exchanges offers, answers and candidates for one RTCPeerConnection, and settles offers that collide.
+import { MAX_CANDIDATE_CHARS, MAX_CANDIDATES, MAX_NEGOTIATION_CHARS, MAX_SDP_CHARS } from "./limits";
+import type { Candidate, Message } from "./packets";
+import { Sequence } from "./sequence";
+
+export interface NegotiationPartner {
+  send(message: Message): void;
+  /** Whether our offer gives way when both sides have made one. */
+  weYield(): boolean;
+}
+
+/**
+ * Our offer is sent at once, but applied only when its answer arrives. Yielding is then a matter of forgetting it,
+ * which looks like a rollback on the wire and avoids the browsers' faults in rolling back a first offer.
+ */
+export class Negotiation {
+  readonly #connection: RTCPeerConnection;
+  readonly #partner: NegotiationPartner;
+  readonly #onOutcome: (agreed: boolean) => void;
+  readonly #steps = new Sequence(MAX_NEGOTIATION_CHARS, () => this.#onOutcome(false));
+  #unanswered: RTCSessionDescriptionInit | null = null;
+  readonly #earlyCandidates: Candidate[] = [];
+  #candidateCount = 0;
+
+  constructor(connection: RTCPeerConnection, partner: NegotiationPartner, onOutcome: (agreed: boolean) => void) {
+    this.#connection = connection;
+    this.#partner = partner;
+    this.#onOutcome = onOutcome;
+    connection.onnegotiationneeded = () => this.#steps.push(() => this.#offer());
+    connection.onicecandidate = ({ candidate }) => {
+      // Gathering starts within a step that completes an exchange, so queueing keeps candidates behind it.
+      if (candidate?.candidate) this.#steps.push(() => this.#sendCandidate(candidate));
+    };
+  }
+
+  receiveOffer(sdp: string): void {
+    if (sdp.length <= MAX_SDP_CHARS) this.#steps.push(() => this.#answer(sdp), cost(sdp));
+  }
+
+  receiveAnswer(sdp: string): void {
+    if (sdp.length <= MAX_SDP_CHARS) this.#steps.push(() => this.#conclude(sdp), cost(sdp));
+  }
+
+  receiveCandidate(candidate: Candidate): void {
+    const size = JSON.stringify(candidate).length;
+    if (candidate.candidate === "" || size > MAX_CANDIDATE_CHARS || this.#candidateCount >= MAX_CANDIDATES) return;
+    this.#candidateCount++;
+    this.#steps.push(async () => {
+      if (this.#connection.remoteDescription) await this.#addCandidate(candidate);
+      else this.#earlyCandidates.push(candidate);
+    });
+  }
+
+  async #offer(): Promise<void> {
+    // If more is needed once the open exchange ends, the browser asks again.
+    if (this.#unanswered) return;
+    this.#unanswered = await this.#connection.createOffer();
+    this.#partner.send({ offer: this.#unanswered.sdp ?? "" });
+  }
+
+  async #answer(sdp: string): Promise<void> {
+    if (this.#unanswered && !this.#partner.weYield()) return;
+    await this.#connection.setRemoteDescription({ type: "offer", sdp });
+    this.#unanswered = null;
+    const answer = await this.#connection.createAnswer();
+    await this.#connection.setLocalDescription(answer);
+    this.#partner.send({ answer: answer.sdp ?? "" });
+    await this.#agreed();
+  }
+
+  async #conclude(sdp: string): Promise<void> {
+    const offer = this.#unanswered;
+    if (!offer) return;
+    this.#unanswered = null;
+    await this.#connection.setLocalDescription(offer);
+    await this.#connection.setRemoteDescription({ type: "answer", sdp });
+    await this.#agreed();
+  }
+
+  async #agreed(): Promise<void> {
+    this.#onOutcome(true);
+    for (const candidate of this.#earlyCandidates.splice(0)) await this.#addCandidate(candidate);
+  }
+
+  #sendCandidate({ candidate, sdpMid, sdpMLineIndex, usernameFragment }: RTCIceCandidate): void {
+    // After a refused answer the peer must learn no address.
+    if (!this.#connection.currentRemoteDescription) return;
+    this.#partner.send({ ice_candidate: { candidate, sdpMid, sdpMLineIndex, usernameFragment } });
+  }
+
+  async #addCandidate({ candidate, sdpMid, sdpMLineIndex, usernameFragment }: Candidate): Promise<void> {
+    try {
+      // Native clients send "" for what they do not know, which a browser would look up and not find.
+      await this.#connection.addIceCandidate({
+        candidate,
+        sdpMid: sdpMid || null,
+        sdpMLineIndex: sdpMLineIndex ?? 0,
+        usernameFragment: usernameFragment || null,
+      });
+    } catch {
+      // A malformed candidate costs one path; the others may still connect.
+    }
+  }
+}
+
+/** Even an empty description takes a place in the queue. */
+function cost(sdp: string): number {
+  return Math.max(sdp.length, MAX_CANDIDATE_CHARS);
+}

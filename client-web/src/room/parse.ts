@@ -1,0 +1,119 @@
+// Checks what the relay, peers and the server send. Unknown fields are dropped; anything else amiss gives null.
+import * as v from "valibot";
+import {
+  type Chat,
+  type Envelope,
+  MAX_FORWARDED_BYTES,
+  MAX_ID_BYTES,
+  type Message,
+  type RelayPacket,
+  type SiteConfig,
+} from "./packets";
+
+type Schema<T> = v.GenericSchema<unknown, T>;
+
+const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+const id = v.pipe(v.string(), v.nonEmpty(), v.maxBytes(MAX_ID_BYTES));
+const maybeText = v.nullish(v.string());
+const optionalText = v.optional(v.string());
+
+/** A packet or message has exactly one key, which names it. */
+const oneKey = v.custom<unknown>(
+  (input) => typeof input === "object" && input !== null && Object.keys(input).length === 1,
+);
+
+const relayPacket: Schema<RelayPacket> = v.pipe(
+  oneKey,
+  v.union([
+    v.object({ message: v.object({ sender: count, message: v.string() }) }),
+    v.object({ init: v.object({ your_id: count, version: v.string() }) }),
+    v.object({ client_join: v.object({ id: count }) }),
+    v.object({ client_leave: v.object({ id: count }) }),
+    v.object({ room_info: v.object({ hash: id, user_count: count }) }),
+  ]),
+);
+
+const absent = v.optional(v.null());
+const chat: Schema<Chat> = v.union([
+  v.pipe(
+    v.object({ text: v.string(), image: absent }),
+    v.transform(({ text }) => ({ text })),
+  ),
+  v.pipe(
+    v.object({ image: v.string(), text: absent }),
+    v.transform(({ image }) => ({ image })),
+  ),
+]);
+
+const resource = v.object({
+  id,
+  kind: v.picklist(["track", "file", "port"]),
+  track_kind: v.nullish(v.picklist(["audio", "video"])),
+  label: maybeText,
+  size: v.nullish(count),
+});
+
+const candidate = v.object({
+  candidate: v.string(),
+  sdpMid: maybeText,
+  sdpMLineIndex: v.nullish(v.pipe(count, v.maxValue(0xffff))),
+  usernameFragment: maybeText,
+});
+
+const message: Schema<Message> = v.pipe(
+  oneKey,
+  v.union([
+    v.object({ identify: v.object({ username: v.string(), features: v.optional(v.array(v.string())) }) }),
+    v.object({ chat }),
+    v.object({ provide: resource }),
+    v.object({ provide_stop: v.object({ id }) }),
+    v.object({ request: v.object({ id }) }),
+    v.object({ request_stop: v.object({ id }) }),
+    v.object({ offer: v.string() }),
+    v.object({ answer: v.string() }),
+    v.object({ ice_candidate: candidate }),
+    v.object({ preview: v.object({ id, data: v.string() }) }),
+  ]),
+);
+
+const envelope: Schema<Envelope> = v.object({ sender: count, inner: message });
+
+/** A keks-meet server writes null for what is not set. */
+const setting = v.fallback(optionalText, undefined);
+const siteConfig: Schema<SiteConfig> = v.object({
+  features: v.fallback(v.object({ room_watches: v.boolean() }), { room_watches: false }),
+  appearance: v.fallback(
+    v.object({
+      accent: setting,
+      accent_dark: setting,
+      accent_light: setting,
+      background: setting,
+      background_dark: setting,
+      background_light: setting,
+    }),
+    {},
+  ),
+  webrtc: v.fallback(v.object({ stun: setting, turn: setting, turn_user: setting, turn_cred: setting }), {}),
+});
+
+export function parseRelayPacket(json: string): RelayPacket | null {
+  return parse(relayPacket, json);
+}
+
+export function parseEnvelope(json: string): Envelope | null {
+  return parse(envelope, json);
+}
+
+export function parseSiteConfig(json: string): SiteConfig | null {
+  return parse(siteConfig, json);
+}
+
+function parse<T>(schema: Schema<T>, json: string): T | null {
+  if (json.length > MAX_FORWARDED_BYTES) return null;
+  try {
+    // Stopping at the first fault keeps a long list of wrong items from becoming a longer list of issues.
+    return v.parse(schema, JSON.parse(json), { abortEarly: true });
+  } catch {
+    return null;
+  }
+}

@@ -1,0 +1,158 @@
+// Another member as this client sees it: its name, what it provides, and what it has requested of us.
+import { type Signal, signal } from "@preact/signals-core";
+import { Connection } from "./connection";
+import { MAX_FILES_PER_PEER, MAX_TRACKS_PER_PEER } from "./limits";
+import type { Chat, Message, Resource } from "./packets";
+import { LAST_BYTES_GRACE_MS, RemoteFile } from "./remote-file";
+import { inertLabel, inertName } from "./text";
+import { RemoteTrack } from "./track";
+
+/** The extensions that this client announces. */
+export const FEATURES = ["tiebreak", "receipt"] as const;
+export type Feature = (typeof FEATURES)[number];
+
+const UNNAMED = "Unnamed";
+
+/** Something that we provide. */
+export interface LocalResource {
+  readonly description: Resource;
+  /** Starts the flow to one peer. The returned function stops it. */
+  serve(peer: Peer): () => void;
+}
+
+/** What a peer needs of the room around it. */
+export interface PeerContext {
+  readonly ownId: number;
+  readonly iceServers: RTCIceServer[];
+  send(message: Message): void;
+  localResource(id: string): LocalResource | undefined;
+  chat(content: Chat): void;
+}
+
+export class Peer {
+  readonly id: number;
+  readonly name: Signal<string> = signal(UNNAMED);
+  readonly tracks: Signal<readonly RemoteTrack[]> = signal([]);
+  readonly files: Signal<readonly RemoteFile[]> = signal([]);
+  readonly connection: Connection;
+  readonly #context: PeerContext;
+  #features: readonly Feature[] = [];
+  /** How to stop each resource that flows to this peer. */
+  readonly #served = new Map<string, () => void>();
+  /** Files that were withdrawn while they were being downloaded. */
+  #draining: readonly RemoteFile[] = [];
+  #gone = false;
+
+  constructor(id: number, context: PeerContext) {
+    this.id = id;
+    this.#context = context;
+    this.connection = new Connection(context.iceServers, {
+      send: (message) => this.send(message),
+      weYield: () => !this.has("tiebreak") || context.ownId < id,
+      trackArrived: (streamId, track) => this.#trackArrived(streamId, track),
+      channelArrived: (channel) => this.#channelArrived(channel),
+      connectionFailed: () => this.#stopTransfers("The connection to the sender failed."),
+    });
+  }
+
+  /** Whether the peer announced an extension. */
+  has(feature: Feature): boolean {
+    return this.#features.includes(feature);
+  }
+
+  /** Every message to this peer passes through here. */
+  send(message: Message): void {
+    if (!this.#gone) this.#context.send(message);
+  }
+
+  /** Every message from this peer passes through here. */
+  receive(message: Message): void {
+    if ("identify" in message) {
+      this.name.value = inertName(message.identify.username) || UNNAMED;
+      this.#features = FEATURES.filter((feature) => message.identify.features?.includes(feature));
+    } else if ("chat" in message) this.#context.chat(message.chat);
+    else if ("provide" in message) this.#provided(message.provide);
+    else if ("provide_stop" in message) this.#withdrawn(message.provide_stop.id);
+    else if ("request" in message) this.#requested(message.request.id);
+    else if ("request_stop" in message) this.stopServing(message.request_stop.id);
+    else if ("offer" in message) this.connection.negotiation.receiveOffer(message.offer);
+    else if ("answer" in message) this.connection.negotiation.receiveAnswer(message.answer);
+    else if ("ice_candidate" in message) this.connection.negotiation.receiveCandidate(message.ice_candidate);
+  }
+
+  stopServing(resourceId: string): void {
+    const stop = this.#served.get(resourceId);
+    this.#served.delete(resourceId);
+    stop?.();
+  }
+
+  /** The peer left the room. We send it nothing more, but a download in flight gets a moment to end. */
+  depart(): void {
+    const reason = "The sender left before the file was complete.";
+    this.#gone = true;
+    for (const id of this.#served.keys()) this.stopServing(id);
+    for (const file of this.files.value) file.withdrawn(reason);
+    const downloading = this.#allFiles().some((file) => file.download.value?.active);
+    if (downloading) setTimeout(() => this.close(reason), LAST_BYTES_GRACE_MS);
+    else this.close(reason);
+  }
+
+  /** Ends everything at once. Unfinished downloads fail with the reason. */
+  close(reason: string): void {
+    this.#gone = true;
+    for (const file of this.files.value) file.withdrawn(reason);
+    this.#stopTransfers(reason);
+    for (const id of this.#served.keys()) this.stopServing(id);
+    this.connection.close();
+  }
+
+  #provided(description: Resource): void {
+    const { id, kind, track_kind, label } = description;
+    const [tracks, files] = [this.tracks.value, this.files.value];
+    if ([...tracks, ...files].some((resource) => resource.id === id)) return;
+    if (kind === "file" && files.length < MAX_FILES_PER_PEER) {
+      this.files.value = [...files, new RemoteFile(this, description)];
+    } else if (kind === "track" && track_kind && tracks.length < MAX_TRACKS_PER_PEER) {
+      this.tracks.value = [...tracks, new RemoteTrack(id, track_kind, inertLabel(label ?? ""))];
+      this.send({ request: { id } });
+    }
+  }
+
+  #withdrawn(id: string): void {
+    this.tracks.value = this.tracks.value.filter((track) => track.id !== id);
+    const file = this.files.value.find((offered) => offered.id === id);
+    if (!file) return;
+    file.withdrawn("The sender withdrew the file.");
+    this.#draining = [...this.#draining, file].filter(({ download }) => download.value?.active);
+    this.files.value = this.files.value.filter((offered) => offered !== file);
+  }
+
+  /** A repeated request starts over, so each resource flows to a peer at most once at a time. */
+  #requested(id: string): void {
+    const resource = this.#context.localResource(id);
+    if (!resource) return;
+    this.stopServing(id);
+    this.#served.set(id, resource.serve(this));
+  }
+
+  #trackArrived(streamId: string, media: MediaStreamTrack): void {
+    const requested = this.tracks.value.find(({ id, kind }) => id === streamId && kind === media.kind);
+    if (requested) requested.media.value = media;
+  }
+
+  #channelArrived(channel: RTCDataChannel): void {
+    const taken = this.#allFiles().some(({ id, download }) => id === channel.label && download.value?.accept(channel));
+    if (!taken) channel.close();
+  }
+
+  #stopTransfers(reason: string): void {
+    for (const file of this.#allFiles()) file.download.value?.interrupt(reason);
+    for (const id of this.#served.keys()) {
+      if (this.#context.localResource(id)?.description.kind === "file") this.stopServing(id);
+    }
+  }
+
+  #allFiles(): RemoteFile[] {
+    return [...this.files.value, ...this.#draining];
+  }
+}

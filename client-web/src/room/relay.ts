@@ -1,0 +1,104 @@
+// One WebSocket to the relay: joins the room, and carries encrypted messages both ways in their original order.
+import type { RoomKeys } from "./keys";
+import { MAX_INBOUND_CHARS } from "./limits";
+import { type ClientPacket, type Envelope, KEEP_ALIVE_SECONDS, type Message, type RelayPacket } from "./packets";
+import { parseEnvelope, parseRelayPacket } from "./parse";
+import { Sequence } from "./sequence";
+
+/** Left alone, a browser waits minutes for a host that drops packets. */
+const JOIN_TIMEOUT_MS = 10_000;
+
+export interface RelayEvents {
+  /** We are in the room. The members already there follow as `memberJoined`. */
+  entered(ownId: number): void;
+  memberJoined(id: number): void;
+  memberLeft(id: number): void;
+  /** Only for a message that was encrypted with the room key and names its sender truthfully. */
+  message(sender: number, message: Message): void;
+  /** The last event, unless we close first. */
+  lost(): void;
+}
+
+export class Relay {
+  readonly #socket: WebSocket;
+  readonly #keys: RoomKeys;
+  readonly #events: RelayEvents;
+  // WebCrypto may finish in any order, and a candidate must not overtake its offer.
+  readonly #inbound = new Sequence(MAX_INBOUND_CHARS, reportDropped);
+  readonly #outbound = new Sequence(Number.POSITIVE_INFINITY, reportDropped);
+  readonly #pinger = setInterval(() => this.#write("ping"), KEEP_ALIVE_SECONDS * 1000);
+  readonly #deadline = setTimeout(() => this.#lose(), JOIN_TIMEOUT_MS);
+  #ownId: number | null = null;
+  #entered = false;
+  #closed = false;
+
+  constructor(url: URL, keys: RoomKeys, events: RelayEvents) {
+    this.#keys = keys;
+    this.#events = events;
+    this.#socket = new WebSocket(url);
+    this.#socket.onmessage = ({ data }: MessageEvent<unknown>) => {
+      if (typeof data === "string") this.#inbound.push(() => this.#receive(parseRelayPacket(data)), data.length);
+    };
+    this.#socket.onclose = () => this.#inbound.push(() => this.#lose());
+  }
+
+  send(recipient: number, inner: Message): void {
+    const sender = this.#ownId;
+    if (sender === null) return;
+    this.#outbound.push(async () => {
+      const envelope: Envelope = { sender, inner };
+      this.#write({ relay: { recipient, message: await this.#keys.encrypt(JSON.stringify(envelope)) } });
+    });
+  }
+
+  /** What was sent before this call still goes out. */
+  close(): void {
+    this.#closed = true;
+    clearInterval(this.#pinger);
+    clearTimeout(this.#deadline);
+    this.#outbound.push(() => this.#socket.close());
+  }
+
+  async #receive(packet: RelayPacket | null): Promise<void> {
+    if (packet === null || this.#closed) return;
+    if ("init" in packet) {
+      if (this.#ownId !== null) return;
+      this.#ownId = packet.init.your_id;
+      this.#write({ join: { hash: this.#keys.hash } });
+    } else if ("client_join" in packet) {
+      this.#noteJoin(packet.client_join.id);
+    } else if ("client_leave" in packet) {
+      this.#events.memberLeft(packet.client_leave.id);
+    } else if ("message" in packet) {
+      const { sender, message } = packet.message;
+      const plaintext = await this.#keys.decrypt(message);
+      const envelope = plaintext === null ? null : parseEnvelope(plaintext);
+      if (envelope?.sender === sender && !this.#closed) this.#events.message(sender, envelope.inner);
+    }
+  }
+
+  #noteJoin(id: number): void {
+    if (id !== this.#ownId) {
+      if (this.#entered) this.#events.memberJoined(id);
+    } else if (!this.#entered) {
+      this.#entered = true;
+      clearTimeout(this.#deadline);
+      this.#events.entered(id);
+    }
+  }
+
+  #write(packet: ClientPacket): void {
+    if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(packet));
+  }
+
+  #lose(): void {
+    if (this.#closed) return;
+    this.close();
+    this.#events.lost();
+  }
+}
+
+/** Only the error's name: its text may quote what a peer sent. */
+function reportDropped(error: unknown): void {
+  console.warn("Dropped a signalling message:", error instanceof Error ? error.name : "unknown error");
+}

@@ -1,0 +1,31 @@
+// Makes strong room secrets, and judges the ones that people choose.
+import { roomTitle } from "./link";
+
+const WORDS = 6;
+/** The BIP-39 list has 2^11 words. */
+const BITS_PER_WORD = 11;
+const BITS_PER_CHARACTER = 4;
+/** A relay sees the room hash and can guess offline; at 250,000 hash rounds a guess, 2^64 is out of reach. */
+const STRONG_BITS = 64;
+const WORD_OR_NUMBER = /\p{Lu}?\p{Ll}+|\p{Lu}+|\p{N}{1,4}|\p{L}/gu;
+
+/** Six random words: 66 bits. The list is loaded on first use, since most visitors come with a link. */
+export async function generateSecret(): Promise<string> {
+  const { wordlist } = await import("@scure/bip39/wordlists/english.js");
+  // 2^16 is a multiple of the list's length, so the remainder is unbiased.
+  const draws = crypto.getRandomValues(new Uint16Array(WORDS));
+  return Array.from(draws, (draw) => wordlist[draw % wordlist.length]).join("-");
+}
+
+/**
+ * A deliberately harsh estimate: every run of letters is taken for one common word, and repeats count once.
+ * The title does not count, because it is shown on screen.
+ */
+export function isGuessable(secret: string): boolean {
+  const hidden = secret.slice(roomTitle(secret)?.length ?? 0);
+  let bits = 0;
+  for (const token of new Set(hidden.match(WORD_OR_NUMBER))) {
+    bits += Math.min(BITS_PER_WORD, token.length * BITS_PER_CHARACTER);
+  }
+  return bits < STRONG_BITS;
+}

@@ -1,0 +1,62 @@
+// The /swtest page: streams a generated file to disk by the same path as a peer's file, and says how it went.
+import { useSignal } from "@preact/signals";
+import { CircleCheck } from "lucide-preact";
+import type { VNode } from "preact";
+import { streamToDisk } from "../media/save";
+import { SAVE_WINDOW_BYTES } from "../room/limits";
+import { FILE_CHUNK_BYTES } from "../room/packets";
+import { Notice } from "./notice";
+import { Page } from "./page";
+
+const FILE_NAME = "conclave-download-check.txt";
+/** Several windows, so that it can only finish if the browser takes bytes while more are being made. */
+const FILE_BYTES = 8 * SAVE_WINDOW_BYTES;
+const LINE = "Streamed downloads work here...\n";
+
+type Outcome = "untried" | "running" | "passed" | Error;
+
+export function DownloadCheck(): VNode {
+  const outcome = useSignal<Outcome>("untried");
+  const written = useSignal(0);
+
+  async function run(): Promise<void> {
+    outcome.value = "running";
+    written.value = 0;
+    try {
+      const chunk = new TextEncoder().encode(LINE.repeat(FILE_CHUNK_BYTES / LINE.length));
+      const writer = (await streamToDisk(FILE_NAME, FILE_BYTES)).getWriter();
+      for (; written.value < FILE_BYTES; written.value += chunk.length) await writer.write(chunk);
+      await writer.close();
+      outcome.value = "passed";
+    } catch (error) {
+      outcome.value = error instanceof Error ? error : new Error("The browser gave no reason.");
+    }
+  }
+
+  return (
+    <Page>
+      <section class="card prose">
+        <h1>Check streamed downloads</h1>
+        <p>
+          Files from a room go straight to your disk through a service worker, whatever their size. This check saves a
+          small text file the same way.
+        </p>
+        <button type="button" class="primary large" disabled={outcome.value === "running"} onClick={run}>
+          Run the check
+        </button>
+        {outcome.value === "running" && <progress aria-label="Progress" max={FILE_BYTES} value={written.value} />}
+        {outcome.value === "passed" && (
+          <p class="with-icon success" role="status">
+            <CircleCheck /> Streamed downloads work in this browser.
+          </p>
+        )}
+        {outcome.value instanceof Error && (
+          <Notice>
+            The check failed. {outcome.value.message} Where streaming is unavailable, as in some private windows, a
+            download is held in memory until it is complete, so a very large one will fail.
+          </Notice>
+        )}
+      </section>
+    </Page>
+  );
+}

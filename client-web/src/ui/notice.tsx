@@ -1,0 +1,26 @@
+// Tells the user about a problem, in the same form everywhere.
+import type { Signal } from "@preact/signals";
+import { TriangleAlert, X } from "lucide-preact";
+import type { ComponentChildren, VNode } from "preact";
+
+export function Notice({ children, onDismiss }: { children: ComponentChildren; onDismiss?: () => void }): VNode {
+  return (
+    <div class="notice" role="alert">
+      <TriangleAlert />
+      <p>{children}</p>
+      {onDismiss && (
+        <button type="button" class="quiet" aria-label="Dismiss" onClick={onDismiss}>
+          <X />
+        </button>
+      )}
+    </div>
+  );
+}
+
+/** Shows the signal's text, if it has any, until the user dismisses it. */
+export function Problem({ text }: { text: Signal<string | null> }): VNode | null {
+  const dismiss = (): void => {
+    text.value = null;
+  };
+  return text.value === null ? null : <Notice onDismiss={dismiss}>{text.value}</Notice>;
+}

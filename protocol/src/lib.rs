@@ -1,0 +1,26 @@
+//! Conclave's packets, ids and limits, declared once. No I/O and no runtime.
+//!
+//! `docs/protocol.md` explains the exchange. The web client's `packets.ts` is generated from these types.
+//! This crate is internal to the workspace: the wire format is stable, the Rust names are not.
+
+mod ids;
+pub mod limits;
+mod message;
+mod packet;
+mod site;
+#[cfg(test)]
+mod typescript;
+
+pub use ids::{MemberId, OutOfRange, ResourceId, RoomHash};
+pub use message::{Candidate, Chat, Envelope, Message, Resource, ResourceKind, TrackKind, feature};
+pub use packet::{ClientPacket, RelayPacket};
+pub use site::{Appearance, Features, IceServers, SiteConfig};
+
+/// Where a server listens, and where rift looks for one, when nothing else is said.
+pub const DEFAULT_ADDRESS: &str = "127.0.0.1:24319";
+
+/// The text message that follows a file's last bytes on its data channel.
+pub const END_OF_FILE: &str = "end";
+
+/// The receiver's reply to [`END_OF_FILE`] under [`feature::RECEIPT`].
+pub const FILE_SAVED: &str = "saved";

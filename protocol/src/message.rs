@@ -1,0 +1,159 @@
+//! What members say to each other, inside the encryption.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{MemberId, ResourceId};
+
+/// The extensions that a client can announce in `identify`. One applies only between two members who both have.
+pub mod feature {
+    /// When offers collide, the member with the lower id yields.
+    pub const TIEBREAK: &str = "tiebreak";
+    /// A file's receiver sends the text `saved` on its channel once it has stored the file.
+    pub const RECEIPT: &str = "receipt";
+}
+
+/// The plaintext of a forwarded message.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Envelope {
+    /// Must equal the sender that the relay reports, so that a relay cannot pass a message off as another's.
+    pub sender: MemberId,
+    /// The content.
+    pub inner: Message,
+}
+
+/// One member's word to another.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+pub enum Message {
+    /// The first message to each member.
+    Identify {
+        /// The name to show.
+        username: String,
+        /// The extensions that the sender speaks. Unknown ones are ignored.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        #[cfg_attr(test, ts(as = "Option<Vec<String>>", optional))]
+        features: Vec<String>,
+    },
+    /// A line or an image for the chat.
+    Chat(Chat),
+    /// The sender has a resource. Nothing flows until it is requested.
+    Provide(Resource),
+    /// The sender no longer has a resource.
+    ProvideStop {
+        /// That resource.
+        id: ResourceId,
+    },
+    /// The sender wants a resource of the recipient.
+    Request {
+        /// That resource.
+        id: ResourceId,
+    },
+    /// The sender no longer wants it.
+    RequestStop {
+        /// That resource.
+        id: ResourceId,
+    },
+    /// An SDP offer.
+    Offer(String),
+    /// An SDP answer.
+    Answer(String),
+    /// An address at which the sender may be reached.
+    IceCandidate(Candidate),
+    /// A still of a video that the recipient is not watching. Base native clients abort on it.
+    Preview {
+        /// That video.
+        id: ResourceId,
+        /// An image as a `data:` URL.
+        data: String,
+    },
+}
+
+/// The content of a chat message.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case", try_from = "ChatFields")]
+pub enum Chat {
+    /// Plain text.
+    Text(String),
+    /// An image as a `data:` URL.
+    Image(String),
+}
+
+/// Read as a struct, because an enum would refuse the unknown fields that every known message must tolerate.
+#[derive(Deserialize)]
+struct ChatFields {
+    text: Option<String>,
+    image: Option<String>,
+}
+
+impl TryFrom<ChatFields> for Chat {
+    type Error = &'static str;
+
+    fn try_from(fields: ChatFields) -> Result<Self, Self::Error> {
+        match (fields.text, fields.image) {
+            (Some(text), None) => Ok(Self::Text(text)),
+            (None, Some(image)) => Ok(Self::Image(image)),
+            _ => Err("chat needs either text or image"),
+        }
+    }
+}
+
+/// A track, file or port that a member provides.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields = nullable))]
+pub struct Resource {
+    /// For a track, the id of its MediaStream; otherwise the label of its data channel.
+    pub id: ResourceId,
+    /// What it is.
+    pub kind: ResourceKind,
+    /// What a track carries.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub track_kind: Option<TrackKind>,
+    /// A name to show; a file's name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    /// A file's length in bytes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size: Option<u64>,
+}
+
+/// The kinds of resource. A `provide` of any other kind does not parse, and so is ignored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+pub enum ResourceKind {
+    /// A microphone, camera or screen.
+    Track,
+    /// A file.
+    File,
+    /// A TCP port.
+    Port,
+}
+
+/// What a track carries.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "snake_case")]
+pub enum TrackKind {
+    /// Sound.
+    Audio,
+    /// Pictures.
+    Video,
+}
+
+/// An ICE candidate, in the shape of the browser's `RTCIceCandidateInit`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields = nullable))]
+#[serde(rename_all = "camelCase")]
+pub struct Candidate {
+    /// The candidate line.
+    pub candidate: String,
+    /// Its media section by name; may be empty.
+    pub sdp_mid: Option<String>,
+    /// Its media section by position.
+    pub sdp_m_line_index: Option<u16>,
+    /// The ICE generation that it belongs to.
+    pub username_fragment: Option<String>,
+}

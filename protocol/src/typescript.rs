@@ -1,0 +1,34 @@
+//! Keeps the web client's `packets.ts` equal to this crate. `make types` rewrites it.
+
+use std::fmt::Write;
+
+use ts_rs::{Config, TS};
+
+use crate::*;
+
+const PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../client-web/src/room/packets.ts");
+
+fn generate() -> String {
+    let config = Config::new().with_large_int("number");
+    let mut out = String::from("// Generated from protocol/src by `make types`. Do not edit.\n\n");
+    macro_rules! limits {
+        ($($name:ident),*) => { $(writeln!(out, "export const {}: number = {};", stringify!($name), limits::$name).unwrap();)* };
+    }
+    macro_rules! types {
+        ($($name:ty),*) => { $(writeln!(out, "\nexport {}", <$name>::decl(&config)).unwrap();)* };
+    }
+    limits!(MAX_PACKET_BYTES, MAX_FORWARDED_BYTES, MAX_ID_BYTES, MAX_WATCHED_ROOMS);
+    limits!(FILE_CHUNK_BYTES, KEEP_ALIVE_SECONDS);
+    types!(MemberId, RoomHash, ResourceId, ClientPacket, RelayPacket);
+    types!(Envelope, Message, Chat, Resource, ResourceKind, TrackKind, Candidate);
+    types!(SiteConfig, Features, Appearance, IceServers);
+    out.lines().map(|line| line.trim_end().to_owned() + "\n").collect()
+}
+
+#[test]
+fn generated_typescript_is_current() {
+    if std::env::var_os("CONCLAVE_WRITE_TYPES").is_some() {
+        std::fs::write(PATH, generate()).unwrap();
+    }
+    assert!(std::fs::read_to_string(PATH).unwrap() == generate(), "packets.ts is out of date: run `make types`");
+}

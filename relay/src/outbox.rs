@@ -1,0 +1,89 @@
+//! The frames that wait for one client. Adding never blocks, so a slow reader delays no one else.
+
+use std::collections::VecDeque;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use conclave_protocol::limits::MAX_FORWARDED_BYTES;
+use tokio::sync::Notify;
+use tokio_tungstenite::tungstenite::Message;
+
+/// Two packets of the largest size may wait behind the one being written. A broadcast's bytes are shared.
+const MAX_QUEUED_BYTES: usize = 2 * MAX_FORWARDED_BYTES;
+
+/// Charged for each frame beside its length, so that tiny frames are bounded too.
+const FRAME_OVERHEAD_BYTES: usize = 128;
+
+/// Slots kept once a burst has drained.
+const IDLE_SLOTS: usize = 8;
+
+#[derive(Default)]
+pub(crate) struct Outbox {
+    queue: Mutex<Queue>,
+    filled: Notify,
+    overflowed: Notify,
+}
+
+#[derive(Default)]
+struct Queue {
+    frames: VecDeque<Message>,
+    /// Never falls again after an overflow: a client must not see the packets that follow a gap.
+    bytes: usize,
+}
+
+impl Outbox {
+    pub fn push(&self, frame: Message) {
+        let mut queue = self.lock();
+        queue.bytes = queue.bytes.saturating_add(cost(&frame));
+        if queue.bytes > MAX_QUEUED_BYTES {
+            queue.frames = VecDeque::new();
+            self.overflowed.notify_one();
+        } else {
+            queue.frames.push_back(frame);
+            self.filled.notify_one();
+        }
+    }
+
+    pub fn pop(&self) -> Option<Message> {
+        let mut queue = self.lock();
+        let frame = queue.frames.pop_front();
+        match &frame {
+            Some(frame) => queue.bytes -= cost(frame),
+            None => queue.frames.shrink_to(IDLE_SLOTS),
+        }
+        frame
+    }
+
+    /// Returns once a frame has been pushed since it last returned.
+    pub async fn filled(&self) {
+        self.filled.notified().await;
+    }
+
+    /// Returns once a frame did not fit.
+    pub async fn overflowed(&self) {
+        self.overflowed.notified().await;
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn cost(frame: &Message) -> usize {
+    frame.len() + FRAME_OVERHEAD_BYTES
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nothing_is_delivered_after_a_gap() {
+        let outbox = Outbox::default();
+        for _ in 0..=MAX_QUEUED_BYTES / FRAME_OVERHEAD_BYTES {
+            outbox.push(Message::text(""));
+        }
+        assert_eq!(outbox.pop(), None);
+        outbox.push(Message::text("late"));
+        assert_eq!(outbox.pop(), None);
+    }
+}

@@ -1,0 +1,42 @@
+//! Turns a request for `/signaling` into a WebSocket.
+//!
+//! axum's own extractor hides the TCP stream, which `connection` needs in order to close without a reset.
+
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::extract::{Request, State};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use conclave_protocol::limits::MAX_PACKET_BYTES;
+use hyper_util::rt::TokioIo;
+use tokio_tungstenite::WebSocketStream;
+use tokio_tungstenite::tungstenite::handshake::server::create_response_with_body;
+use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
+
+use crate::{Shared, connection};
+
+/// Every client holds this much for as long as it stays; the library's default is 128 KiB.
+const READ_BUFFER_BYTES: usize = 2048;
+
+/// Small packets are gathered up to this size into one write.
+const WRITE_BATCH_BYTES: usize = 16 << 10;
+
+pub(crate) async fn accept(State(relay): State<Arc<Shared>>, mut request: Request) -> Response {
+    let Ok(response) = create_response_with_body(&request, Body::empty) else {
+        let advice = "This route needs a WebSocket. A proxy must pass on the Upgrade and Connection headers.\n";
+        return (StatusCode::BAD_REQUEST, advice).into_response();
+    };
+    let upgrade = hyper::upgrade::on(&mut request);
+    relay.connections.clone().spawn(async move {
+        let Ok(stream) = upgrade.await else { return };
+        let config = WebSocketConfig::default()
+            .read_buffer_size(READ_BUFFER_BYTES)
+            .write_buffer_size(WRITE_BATCH_BYTES)
+            .max_frame_size(Some(MAX_PACKET_BYTES))
+            .max_message_size(Some(MAX_PACKET_BYTES));
+        let socket = WebSocketStream::from_raw_socket(TokioIo::new(stream), Role::Server, Some(config)).await;
+        connection::serve(&relay, socket).await;
+    });
+    response
+}

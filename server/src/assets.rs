@@ -1,0 +1,64 @@
+//! Serves the embedded web client, which `build.rs` has built and compressed.
+
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+use rust_embed::Embed;
+
+#[derive(Embed)]
+#[folder = "$OUT_DIR/site"]
+struct Site;
+
+/// Content codings with their files' extensions, best first.
+const CODINGS: [(&str, &str); 2] = [("br", "br"), ("gzip", "gz")];
+
+pub async fn page(request: HeaderMap) -> Response {
+    respond("index.html", &request)
+}
+
+pub async fn file(uri: Uri, request: HeaderMap) -> Response {
+    respond(uri.path().trim_start_matches('/'), &request)
+}
+
+fn respond(path: &str, request: &HeaderMap) -> Response {
+    let Some(plain) = Site::get(path) else {
+        return (StatusCode::NOT_FOUND, "There is no such page.\n").into_response();
+    };
+    let content_type = match plain.metadata.mimetype() {
+        text if text.starts_with("text/") => format!("{text}; charset=utf-8"),
+        other => other.to_owned(),
+    };
+    let (coding, file) = CODINGS
+        .into_iter()
+        .filter(|(coding, _)| accepts(request, coding))
+        .find_map(|(coding, extension)| Some((Some(coding), Site::get(&format!("{path}.{extension}"))?)))
+        .unwrap_or((None, plain));
+
+    let etag = format!("\"{}\"", hex::encode(&file.metadata.sha256_hash()[..16]));
+    let unchanged = list(request, header::IF_NONE_MATCH).any(|tag| tag.trim_start_matches("W/") == etag);
+    // The names in `assets/` hold a hash of the content.
+    let lifetime = if path.starts_with("assets/") { "public, max-age=31536000, immutable" } else { "no-cache" };
+    let caching = [(header::ETAG, etag.as_str()), (header::CACHE_CONTROL, lifetime), (header::VARY, "accept-encoding")];
+    if unchanged {
+        return (StatusCode::NOT_MODIFIED, caching).into_response();
+    }
+
+    let mut response = (caching, [(header::CONTENT_TYPE, content_type)], file.data).into_response();
+    if let Some(coding) = coding {
+        response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static(coding));
+    }
+    response
+}
+
+fn accepts(request: &HeaderMap, coding: &str) -> bool {
+    list(request, header::ACCEPT_ENCODING).any(|item| {
+        let (name, weight) = item.split_once(';').unwrap_or((item, ""));
+        let refused = weight.trim().strip_prefix("q=").and_then(|q| q.parse().ok()) == Some(0.0);
+        name.trim().eq_ignore_ascii_case(coding) && !refused
+    })
+}
+
+/// The items of a comma-separated header.
+fn list(request: &HeaderMap, name: HeaderName) -> impl Iterator<Item = &str> {
+    let values = request.get_all(name).into_iter().filter_map(|value| value.to_str().ok());
+    values.flat_map(|value| value.split(',')).map(str::trim)
+}

@@ -1,0 +1,61 @@
+//! What can go wrong, sorted by who must act. No message holds a secret.
+
+/// A failure of this library.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The caller's secret is empty.
+    #[error("the secret is empty; in a link it is the text after `#`")]
+    EmptySecret,
+    /// The caller's server address cannot be used.
+    #[error("not a server address ({0}); it should look like https://meet.example.org")]
+    BadServer(String),
+    /// The caller's message is more than a relay forwards.
+    #[error("the message is too large to send")]
+    TooLarge,
+    /// The caller asked for a track or a port as if it were a file.
+    #[error("that resource is not a file")]
+    NotAFile,
+
+    /// The relay could not be joined.
+    #[error("cannot reach the relay at {address}: {cause}")]
+    #[non_exhaustive]
+    Unreachable {
+        /// The relay's address.
+        address: String,
+        /// What happened instead.
+        cause: String,
+    },
+    /// The connection to the relay ended, or the room was left.
+    #[error("the connection to the relay ended: {0}")]
+    Disconnected(String),
+    /// The network allows no connection between the two members.
+    #[error("no connection to the other side could be made; the server may need STUN and TURN set up")]
+    NoPath,
+
+    /// The provider no longer has the resource, or did not answer.
+    #[error("the other side no longer offers it")]
+    Unavailable,
+    /// The other side cancelled, failed or vanished.
+    #[error("the other side stopped or was cut off before the transfer was complete")]
+    Interrupted,
+    /// A file's content was not as long as announced.
+    #[error("the file does not have the {0} bytes that were announced")]
+    WrongSize(u64),
+
+    /// This machine refused something, such as a socket or random numbers.
+    #[error("{0}")]
+    System(String),
+}
+
+impl Error {
+    pub(crate) fn left() -> Self {
+        Self::Disconnected("no longer in the room".into())
+    }
+}
+
+impl From<getrandom::Error> for Error {
+    fn from(error: getrandom::Error) -> Self {
+        Self::System(format!("the system gives no random numbers: {error}"))
+    }
+}

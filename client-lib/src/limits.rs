@@ -1,0 +1,51 @@
+//! Bounds on whatever a peer or the relay can grow or delay.
+
+use std::time::Duration;
+
+/// Far more than a mesh can carry. Members beyond it are ignored.
+pub const MAX_MEMBERS: usize = 256;
+
+/// Resources remembered for each member, about 250 bytes each.
+pub const MAX_RESOURCES: usize = 1024;
+
+/// A longer name is cut.
+pub const MAX_NAME_CHARS: usize = 64;
+
+/// A longer label is cut. File systems allow 255 bytes for a name.
+pub const MAX_LABEL_CHARS: usize = 512;
+
+/// Events that wait for the application. When they are not read, the relay is not read either.
+pub const MAX_WAITING_EVENTS: usize = 32;
+
+/// Bytes that wait for the relay before it is taken to be dead: three packets of the largest size.
+pub const MAX_UNSENT_BYTES: usize = 24 << 20;
+
+/// Descriptions and candidates that wait for one peer's connection. More are dropped.
+pub const MAX_WAITING_SIGNALS: usize = 256;
+
+/// An offer of a dozen tracks has about 60 KiB.
+pub const MAX_SDP_BYTES: usize = 256 << 10;
+
+/// Remote candidates for one connection. Each is probed, so this also bounds what a peer can aim at a third party.
+pub const MAX_CANDIDATES: usize = 64;
+
+/// Real candidates have under 200 bytes.
+pub const MAX_CANDIDATE_BYTES: usize = 1024;
+
+/// A real `/config.json` has under 1 KiB.
+pub const MAX_SITE_CONFIG_BYTES: usize = 64 << 10;
+
+/// Unacknowledged bytes on one channel: twice the receive window of most peers.
+pub const SEND_BUFFER_BYTES: usize = 2 << 20;
+
+/// For all of joining, so that a command can fail within 10 s.
+pub const JOIN_TIMEOUT: Duration = Duration::from_secs(8);
+
+/// `/config.json` is optional, and so must not use up the time for joining.
+pub const SITE_CONFIG_TIMEOUT: Duration = Duration::from_secs(4);
+
+/// From a request to its open channel.
+pub const OPEN_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// News of an end travels by another path than data and can overtake it, so data is awaited for this much longer.
+pub const LATE_DATA: Duration = Duration::from_secs(2);

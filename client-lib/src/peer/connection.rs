@@ -1,0 +1,238 @@
+//! One WebRTC peer connection: its sockets, its settings and what it reports.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::sync::Arc;
+use std::time::Duration;
+
+use conclave_protocol::{Candidate, IceServers};
+use rtc::ice::mdns::MulticastDnsMode;
+use tokio::sync::mpsc;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+use webrtc::data_channel::DataChannel;
+use webrtc::error::Error as RtcError;
+use webrtc::peer_connection::{
+    PeerConnection, PeerConnectionBuilder, PeerConnectionEventHandler, RTCConfigurationBuilder, RTCIceCandidateInit,
+    RTCIceServer, RTCPeerConnectionIceEvent, RTCPeerConnectionState, RTCSessionDescription, SettingEngineBuilder,
+};
+
+use super::Channel;
+use crate::limits::{MAX_CANDIDATES, MAX_WAITING_SIGNALS, SEND_BUFFER_BYTES};
+
+/// A connection that hears nothing for the sum of these has failed.
+const DISCONNECTED_AFTER: Duration = Duration::from_secs(5);
+const FAILED_AFTER: Duration = Duration::from_secs(15);
+
+/// Each pair of candidates is tried for 10 s. The library's 1.4 s are over before slow signalling has delivered ours.
+const CHECK_INTERVAL: Duration = Duration::from_millis(100);
+const CHECKS_PER_PAIR: u16 = 100;
+
+pub struct Connection {
+    pub rtc: Box<dyn PeerConnection>,
+    notices: mpsc::Receiver<Notice>,
+    reporter: Arc<Reporter>,
+    /// The peer's last description.
+    remote: Option<String>,
+    candidates_added: usize,
+}
+
+pub enum Notice {
+    Candidate(Candidate),
+    /// The peer opened a channel with this label.
+    Channel(String, Channel),
+    Failed,
+}
+
+struct Reporter {
+    notices: mpsc::Sender<Notice>,
+    /// Cancelled when the connection fails or its member leaves.
+    gone: CancellationToken,
+    channels: TaskTracker,
+}
+
+impl Connection {
+    pub async fn new(servers: &IceServers, gone: CancellationToken) -> Result<Self, RtcError> {
+        let (sender, notices) = mpsc::channel(MAX_WAITING_SIGNALS);
+        let reporter = Arc::new(Reporter { notices: sender, gone, channels: TaskTracker::new() });
+        // Browsers hide their addresses behind mDNS names. Its socket cannot open where there is only loopback.
+        let rtc = match build(servers, MulticastDnsMode::QueryOnly, &reporter).await {
+            Ok(rtc) => rtc,
+            Err(_) => build(servers, MulticastDnsMode::Disabled, &reporter).await?,
+        };
+        Ok(Self { rtc, notices, reporter, remote: None, candidates_added: 0 })
+    }
+
+    pub async fn notice(&mut self) -> Option<Notice> {
+        self.notices.recv().await
+    }
+
+    /// Whether an offer and its answer have both been applied.
+    pub fn is_described(&self) -> bool {
+        self.remote.is_some()
+    }
+
+    pub fn has_data_section(&self) -> bool {
+        self.remote.as_ref().is_some_and(|sdp| sdp.lines().any(|line| line.starts_with("m=application ")))
+    }
+
+    /// Whether `offer` comes from the same connection on the peer's side as the last description did.
+    pub fn continues_in(&self, offer: &RTCSessionDescription) -> bool {
+        self.remote.as_ref().is_some_and(|sdp| fingerprint(sdp) == fingerprint(&offer.sdp))
+    }
+
+    pub async fn offer(&self) -> Result<String, RtcError> {
+        self.describe_local(self.rtc.create_offer(None).await?).await
+    }
+
+    pub async fn answer(&mut self, offer: RTCSessionDescription) -> Result<String, RtcError> {
+        let remote = offer.sdp.clone();
+        self.rtc.set_remote_description(without_candidates(offer)).await?;
+        let answer = self.describe_local(self.rtc.create_answer(None).await?).await?;
+        self.described(remote).await;
+        Ok(answer)
+    }
+
+    pub async fn describe_remote(&mut self, answer: RTCSessionDescription) -> Result<(), RtcError> {
+        let remote = answer.sdp.clone();
+        self.rtc.set_remote_description(without_candidates(answer)).await?;
+        self.described(remote).await;
+        Ok(())
+    }
+
+    async fn describe_local(&self, description: RTCSessionDescription) -> Result<String, RtcError> {
+        let sdp = description.sdp.clone();
+        self.rtc.set_local_description(description).await?;
+        Ok(sdp)
+    }
+
+    async fn described(&mut self, sdp: String) {
+        if self.remote.is_none() {
+            for line in sdp.lines().filter(|line| is_candidate(line)) {
+                self.add_candidate(RTCIceCandidateInit { candidate: line[2..].into(), ..Default::default() }).await;
+            }
+        }
+        self.remote = Some(sdp);
+    }
+
+    /// Skips a candidate that is malformed or one too many.
+    pub async fn add_candidate(&mut self, candidate: RTCIceCandidateInit) {
+        // We have no TCP sockets, so those of a browser would only use up the allowance.
+        let udp = candidate.candidate.split(' ').nth(2).is_some_and(|transport| transport.eq_ignore_ascii_case("udp"));
+        if udp && self.candidates_added < MAX_CANDIDATES && self.rtc.add_ice_candidate(candidate).await.is_ok() {
+            self.candidates_added += 1;
+        }
+    }
+
+    pub fn adopt(&self, channel: Arc<dyn DataChannel>) -> Channel {
+        self.reporter.adopt(channel)
+    }
+
+    /// Returns once every channel has been dropped.
+    pub async fn unused(&mut self) {
+        self.notices.close();
+        while self.notices.try_recv().is_ok() {}
+        self.reporter.channels.close();
+        self.reporter.channels.wait().await;
+    }
+
+    /// Must be called: dropping alone would leave the library's task and sockets behind.
+    pub async fn close(self) {
+        self.reporter.gone.cancel();
+        let _ = self.rtc.close().await;
+    }
+}
+
+async fn build(
+    servers: &IceServers,
+    mdns: MulticastDnsMode,
+    reporter: &Arc<Reporter>,
+) -> Result<Box<dyn PeerConnection>, RtcError> {
+    let settings = SettingEngineBuilder::new()
+        .with_multicast_dns_mode(mdns)
+        .with_include_loopback_candidate(true)
+        .with_ice_timeouts(Some(DISCONNECTED_AFTER), Some(FAILED_AFTER), None)
+        .with_ice_connection_attempts(Some(CHECK_INTERVAL), Some(CHECKS_PER_PAIR))
+        // A browser behind an mDNS name often shows up as peer-reflexive, which is as direct as a host candidate.
+        .with_prflx_acceptance_min_wait(Some(Duration::ZERO));
+    let connection = PeerConnectionBuilder::new()
+        .with_configuration(RTCConfigurationBuilder::new().with_ice_servers(ice_servers(servers)).build())
+        .with_setting_engine(settings.build())
+        .with_handler(reporter.clone())
+        .with_udp_addrs(local_addresses())
+        .with_data_channel_send_buffer_limit(SEND_BUFFER_BYTES)
+        .build()
+        .await?;
+    Ok(Box::new(connection))
+}
+
+/// Leaves out a server that the library would refuse, since peers may well connect without it.
+fn ice_servers(servers: &IceServers) -> Vec<RTCIceServer> {
+    let server = |url: &String| RTCIceServer {
+        urls: vec![url.clone()],
+        username: servers.turn_user.clone().unwrap_or_default(),
+        credential: servers.turn_cred.clone().unwrap_or_default(),
+    };
+    servers.stun.iter().chain(&servers.turn).map(server).filter(|server| server.urls().is_ok()).collect()
+}
+
+/// One socket for each interface. The library's own list leaves out loopback, which may be all there is.
+fn local_addresses() -> Vec<SocketAddr> {
+    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
+    let outward = interfaces.filter(|interface| !interface.is_loopback() && !interface.is_link_local());
+    let addresses = outward.map(|interface| interface.ip()).chain([IpAddr::V4(Ipv4Addr::LOCALHOST)]);
+    addresses.map(|address| SocketAddr::new(address, 0)).collect()
+}
+
+/// Candidates inside a description are added one by one, so that they are counted and a bad one spoils nothing.
+fn without_candidates(mut description: RTCSessionDescription) -> RTCSessionDescription {
+    description.sdp = description.sdp.split_inclusive('\n').filter(|line| !is_candidate(line)).collect();
+    description
+}
+
+fn is_candidate(line: &str) -> bool {
+    line.starts_with("a=candidate:")
+}
+
+fn fingerprint(sdp: &str) -> Option<&str> {
+    sdp.lines().find(|line| line.starts_with("a=fingerprint:"))
+}
+
+impl Reporter {
+    fn adopt(&self, channel: Arc<dyn DataChannel>) -> Channel {
+        Channel::new(channel, self.gone.clone(), &self.channels)
+    }
+
+    /// Never waits: it runs on the library's task, which the reader of the notices may be waiting for.
+    fn report(&self, notice: Notice) {
+        let _ = self.notices.try_send(notice);
+    }
+}
+
+#[async_trait::async_trait]
+impl PeerConnectionEventHandler for Reporter {
+    async fn on_ice_candidate(&self, event: RTCPeerConnectionIceEvent) {
+        if let Ok(init) = event.candidate.to_json() {
+            self.report(Notice::Candidate(Candidate {
+                candidate: init.candidate,
+                // The library's empty name makes browsers refuse the candidate. All sections share the first's transport.
+                sdp_mid: None,
+                sdp_m_line_index: Some(0),
+                username_fragment: None,
+            }));
+        }
+    }
+
+    async fn on_connection_state_change(&self, state: RTCPeerConnectionState) {
+        tracing::debug!(%state, "peer connection");
+        if matches!(state, RTCPeerConnectionState::Failed | RTCPeerConnectionState::Closed) {
+            self.gone.cancel();
+            self.report(Notice::Failed);
+        }
+    }
+
+    async fn on_data_channel(&self, channel: Arc<dyn DataChannel>) {
+        if let Ok(label) = channel.label().await {
+            self.report(Notice::Channel(label, self.adopt(channel)));
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! The direct connection to one member. A task owns it, so that a slow or hostile peer holds up no other.
+
+mod channel;
+mod connection;
+mod negotiation;
+
+use conclave_protocol::{IceServers, Message};
+use tokio::sync::{mpsc, oneshot, watch};
+use tokio_util::sync::{CancellationToken, DropGuard};
+use tokio_util::task::TaskTracker;
+
+pub use self::channel::{Channel, Frame};
+use self::negotiation::Negotiation;
+use crate::limits::{MAX_CANDIDATE_BYTES, MAX_SDP_BYTES, MAX_WAITING_SIGNALS};
+use crate::{Error, MemberId, ResourceId};
+
+/// What all peers of a room share.
+#[derive(Clone)]
+pub struct Context {
+    ice_servers: IceServers,
+    /// Messages for members. The room's task empties it before it reads anything that could add to it.
+    output: mpsc::UnboundedSender<(MemberId, Message)>,
+    tasks: TaskTracker,
+    pub leaving: CancellationToken,
+}
+
+impl Context {
+    pub fn new(
+        ice_servers: IceServers,
+        tasks: TaskTracker,
+        leaving: CancellationToken,
+    ) -> (Self, mpsc::UnboundedReceiver<(MemberId, Message)>) {
+        let (output, queue) = mpsc::unbounded_channel();
+        (Self { ice_servers, output, tasks, leaving }, queue)
+    }
+}
+
+/// What follows from the extensions that a peer announced.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Features {
+    /// Whether the peer, and not we, gives way when offers collide.
+    pub yields: bool,
+    /// Whether a file's receiver confirms it.
+    pub receipt: bool,
+}
+
+/// A member's connection, made when it is first needed. Drop it when the member has left.
+pub struct Peer {
+    handle: Handle,
+    signals: mpsc::Sender<Message>,
+    features: watch::Sender<Features>,
+    _present: DropGuard,
+}
+
+/// A transfer's way to its peer.
+#[derive(Debug, Clone)]
+pub struct Handle {
+    id: MemberId,
+    orders: mpsc::UnboundedSender<Order>,
+    output: mpsc::UnboundedSender<(MemberId, Message)>,
+    features: watch::Receiver<Features>,
+}
+
+type ChannelReply = oneshot::Sender<Result<Channel, Error>>;
+
+enum Order {
+    Open(ResourceId, ChannelReply),
+    Expect(ResourceId, ChannelReply),
+}
+
+impl Peer {
+    pub fn spawn(id: MemberId, context: &Context) -> Self {
+        let (orders, order_queue) = mpsc::unbounded_channel();
+        let (signals, signal_queue) = mpsc::channel(MAX_WAITING_SIGNALS);
+        let features = watch::Sender::default();
+        let left = context.leaving.child_token();
+        let handle = Handle { id, orders, output: context.output.clone(), features: features.subscribe() };
+        let negotiation = Negotiation::new(handle.clone(), context.clone(), left.clone());
+        context.tasks.spawn(negotiation.run(order_queue, signal_queue));
+        Self { handle, signals, features, _present: left.drop_guard() }
+    }
+
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+
+    pub fn set_features(&self, features: Features) {
+        self.features.send_replace(features);
+    }
+
+    /// Passes on an offer, an answer or a candidate.
+    pub fn signal(&self, message: Message) {
+        let fits = match &message {
+            Message::Offer(sdp) | Message::Answer(sdp) => sdp.len() <= MAX_SDP_BYTES,
+            Message::IceCandidate(c) => {
+                let names = [&c.sdp_mid, &c.username_fragment].into_iter().flatten();
+                names.chain([&c.candidate]).map(String::len).sum::<usize>() <= MAX_CANDIDATE_BYTES
+            }
+            _ => false,
+        };
+        if !fits || self.signals.try_send(message).is_err() {
+            tracing::debug!(peer = %self.handle.id, "dropped an oversized or surplus signal");
+        }
+    }
+}
+
+impl Handle {
+    pub fn features(&self) -> Features {
+        *self.features.borrow()
+    }
+
+    /// Sends a message to the peer, unless the relay is gone.
+    pub fn tell(&self, message: Message) {
+        let _ = self.output.send((self.id, message));
+    }
+
+    /// Opens a channel that is labelled with `id`.
+    pub async fn open(&self, id: ResourceId) -> Result<Channel, Error> {
+        let mut channel = self.order(|reply| Order::Open(id, reply)).await?;
+        channel.opened().await?;
+        Ok(channel)
+    }
+
+    /// Requests a resource, and waits for the peer to open its channel.
+    pub async fn request(&self, id: ResourceId) -> Result<Channel, Error> {
+        self.order(|reply| Order::Expect(id, reply)).await
+    }
+
+    async fn order(&self, order: impl FnOnce(ChannelReply) -> Order) -> Result<Channel, Error> {
+        let (reply, channel) = oneshot::channel();
+        self.orders.send(order(reply)).map_err(|_| Error::Interrupted)?;
+        channel.await.map_err(|_| Error::Interrupted)?
+    }
+}

@@ -1,0 +1,190 @@
+//! Offers, answers and candidates for one peer, and the channels that wait on them.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use conclave_protocol::{Candidate, Message};
+use tokio::sync::mpsc;
+use tokio_util::sync::CancellationToken;
+use webrtc::data_channel::DataChannel;
+use webrtc::error::Error as RtcError;
+use webrtc::peer_connection::{RTCIceCandidateInit, RTCSessionDescription};
+
+use super::connection::{Connection, Notice};
+use super::{ChannelReply, Context, Handle, Order};
+use crate::limits::MAX_CANDIDATES;
+use crate::{Error, ResourceId};
+
+pub struct Negotiation {
+    peer: Handle,
+    context: Context,
+    left: CancellationToken,
+    connection: Option<Connection>,
+    /// Whether our offer awaits its answer.
+    offering: bool,
+    /// Channels that we are to open once the connection has a data section.
+    to_open: Vec<Opening>,
+    /// Channels that we have asked the peer to open, by label.
+    expected: HashMap<String, ChannelReply>,
+    /// The peer's candidates that came before its description.
+    early: Vec<Candidate>,
+}
+
+struct Opening {
+    id: ResourceId,
+    reply: ChannelReply,
+    /// Made ahead of our offer, which has a data section only if a channel exists.
+    channel: Option<Arc<dyn DataChannel>>,
+}
+
+impl Negotiation {
+    pub fn new(peer: Handle, context: Context, left: CancellationToken) -> Self {
+        let (to_open, expected, early) = Default::default();
+        Self { peer, context, left, connection: None, offering: false, to_open, expected, early }
+    }
+
+    pub async fn run(mut self, mut orders: mpsc::UnboundedReceiver<Order>, mut signals: mpsc::Receiver<Message>) {
+        loop {
+            // Our candidates wait until the peer has our description: a base client aborts on an earlier one.
+            let connection = self.connection.as_mut().filter(|connection| connection.is_described());
+            tokio::select! {
+                biased;
+                Some(notice) = async { connection?.notice().await } => self.notice(notice).await,
+                () = self.left.cancelled() => break,
+                Some(order) = orders.recv() => self.order(order),
+                Some(signal) = signals.recv() => {
+                    // The library's errors can quote SDP, so they are not logged.
+                    if self.signal(signal).await.is_err() {
+                        tracing::debug!(peer = %self.peer.id, "dropped a description that could not be applied");
+                    }
+                }
+            }
+            if let Err(error) = self.open_channels().await {
+                self.fail(&Error::System(format!("cannot set up a connection: {error}"))).await;
+            }
+        }
+
+        drop((orders, self.to_open, self.expected));
+        if let Some(mut connection) = self.connection {
+            // The relay may have lost a member whose direct connection still works.
+            self.context.leaving.run_until_cancelled(connection.unused()).await;
+            connection.close().await;
+        }
+    }
+
+    fn order(&mut self, order: Order) {
+        self.expected.retain(|_, reply| !reply.is_closed());
+        self.to_open.retain(|opening| !opening.reply.is_closed());
+        match order {
+            Order::Open(id, reply) => self.to_open.push(Opening { id, reply, channel: None }),
+            Order::Expect(id, reply) => {
+                self.expected.insert(id.as_str().into(), reply);
+                self.peer.tell(Message::Request { id });
+            }
+        }
+    }
+
+    async fn notice(&mut self, notice: Notice) {
+        match notice {
+            Notice::Candidate(candidate) => self.peer.tell(Message::IceCandidate(candidate)),
+            // A channel that nobody takes is closed by being dropped.
+            Notice::Channel(label, channel) => {
+                if let Some(reply) = self.expected.remove(&label) {
+                    let _ = reply.send(Ok(channel));
+                }
+            }
+            Notice::Failed => self.fail(&Error::NoPath).await,
+        }
+    }
+
+    async fn signal(&mut self, signal: Message) -> Result<(), RtcError> {
+        match signal {
+            Message::Offer(sdp) => self.answer(RTCSessionDescription::offer(sdp)?).await?,
+            Message::Answer(sdp) if self.offering => {
+                self.connect().await?.describe_remote(RTCSessionDescription::answer(sdp)?).await?;
+                self.offering = false;
+            }
+            Message::IceCandidate(candidate) if self.early.len() < MAX_CANDIDATES => self.early.push(candidate),
+            _ => {}
+        }
+        if let Some(connection) = self.connection.as_mut().filter(|connection| connection.is_described()) {
+            for Candidate { candidate, sdp_mid, sdp_m_line_index, username_fragment } in self.early.drain(..) {
+                let sdp_mline_index = sdp_m_line_index;
+                let init = RTCIceCandidateInit { candidate, sdp_mid, sdp_mline_index, username_fragment, url: None };
+                connection.add_candidate(init).await;
+            }
+        }
+        Ok(())
+    }
+
+    async fn answer(&mut self, offer: RTCSessionDescription) -> Result<(), RtcError> {
+        if self.offering && self.peer.features().yields {
+            return Ok(());
+        }
+        match &self.connection {
+            // Nothing has used the connection yet, or the peer has dropped its end. Starting afresh is surer than a
+            // rollback, which would have to undo ICE and DTLS roles.
+            Some(connection) if !connection.continues_in(&offer) => self.disconnect().await,
+            Some(connection) if self.offering => {
+                connection.rtc.set_local_description(RTCSessionDescription::rollback(None)?).await?;
+                self.offering = false;
+            }
+            _ => {}
+        }
+        let connection = self.connect().await?;
+        let answer = connection.answer(offer).await;
+        if !connection.is_described() {
+            self.disconnect().await;
+        }
+        self.peer.tell(Message::Answer(answer?));
+        Ok(())
+    }
+
+    /// Hands out the waiting channels if the connection can carry them, and offers if it cannot.
+    async fn open_channels(&mut self) -> Result<(), RtcError> {
+        if self.to_open.is_empty() || self.offering {
+            return Ok(());
+        }
+        self.connect().await?;
+        let Some(connection) = &self.connection else { return Ok(()) };
+        for opening in self.to_open.iter_mut().filter(|opening| opening.channel.is_none()) {
+            opening.channel = Some(connection.rtc.create_data_channel(opening.id.as_str(), None).await?);
+        }
+        if connection.has_data_section() {
+            for Opening { reply, channel, .. } in self.to_open.drain(..) {
+                let _ = reply.send(channel.map(|channel| connection.adopt(channel)).ok_or(Error::NoPath));
+            }
+        } else {
+            self.peer.tell(Message::Offer(connection.offer().await?));
+            self.offering = true;
+        }
+        Ok(())
+    }
+
+    async fn connect(&mut self) -> Result<&mut Connection, RtcError> {
+        let connection = match self.connection.take() {
+            Some(connection) => connection,
+            None => Connection::new(&self.context.ice_servers, self.left.child_token()).await?,
+        };
+        Ok(self.connection.insert(connection))
+    }
+
+    async fn disconnect(&mut self) {
+        self.offering = false;
+        for opening in &mut self.to_open {
+            opening.channel = None;
+        }
+        if let Some(connection) = self.connection.take() {
+            connection.close().await;
+        }
+    }
+
+    /// Gives up on all that waits. The next request starts a new connection.
+    async fn fail(&mut self, error: &Error) {
+        let waiting = self.to_open.drain(..).map(|opening| opening.reply);
+        for reply in waiting.chain(self.expected.drain().map(|(_, reply)| reply)) {
+            let _ = reply.send(Err(error.clone()));
+        }
+        self.disconnect().await;
+    }
+}

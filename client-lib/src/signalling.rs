@@ -1,0 +1,178 @@
+//! The connection to a server: its `/config.json` and the relay's WebSocket.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use conclave_protocol::limits::{KEEP_ALIVE_SECONDS, MAX_FORWARDED_BYTES, MAX_PACKET_BYTES};
+use conclave_protocol::{ClientPacket, IceServers, MemberId, RelayPacket, SiteConfig};
+use futures_util::stream::{SplitSink, SplitStream};
+use futures_util::{SinkExt, StreamExt};
+use reqwest::{Client, StatusCode, Upgraded, header};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tokio::time::{Instant, interval_at, timeout};
+use tokio_tungstenite::WebSocketStream;
+use tokio_tungstenite::tungstenite::handshake::client::generate_key;
+use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
+use tokio_tungstenite::tungstenite::{self, Message as Frame};
+use tokio_util::task::AbortOnDropHandle;
+
+use crate::limits::{LATE_DATA, MAX_SITE_CONFIG_BYTES, MAX_UNSENT_BYTES, SITE_CONFIG_TIMEOUT};
+use crate::text::cut;
+use crate::{Error, Server, inert};
+
+type Socket = WebSocketStream<Upgraded>;
+
+const KEEP_ALIVE: Duration = Duration::from_secs(KEEP_ALIVE_SECONDS);
+
+/// An open WebSocket to a relay that has greeted us.
+pub struct Signalling {
+    pub id: MemberId,
+    incoming: SplitStream<Socket>,
+    last_heard: Instant,
+    outgoing: mpsc::UnboundedSender<(String, OwnedSemaphorePermit)>,
+    /// One permit for each byte that may still wait in `outgoing`.
+    room_left: Arc<Semaphore>,
+    writer: AbortOnDropHandle<Result<(), tungstenite::Error>>,
+}
+
+/// Opens the socket and fetches the ICE servers. The error is a cause for [`Error::Unreachable`].
+pub async fn connect(server: &Server) -> Result<(Signalling, IceServers), String> {
+    let http = http_client(server)?;
+    let ice_servers = async {
+        let config = timeout(SITE_CONFIG_TIMEOUT, site_config(&http, server)).await;
+        Ok(config.ok().flatten().unwrap_or_default().webrtc)
+    };
+    tokio::try_join!(Signalling::open(&http, server), ice_servers)
+}
+
+impl Signalling {
+    async fn open(http: &Client, server: &Server) -> Result<Self, String> {
+        let response = http
+            .get(server.route("signaling"))
+            .header(header::CONNECTION, "Upgrade")
+            .header(header::UPGRADE, "websocket")
+            .header(header::SEC_WEBSOCKET_VERSION, "13")
+            .header(header::SEC_WEBSOCKET_KEY, generate_key())
+            .send()
+            .await
+            .map_err(|error| root_cause(&error))?;
+        if response.status() != StatusCode::SWITCHING_PROTOCOLS {
+            return Err(format!("/signaling answered {} instead of opening a WebSocket", response.status()));
+        }
+        let stream = response.upgrade().await.map_err(|error| root_cause(&error))?;
+        let limit = Some(MAX_FORWARDED_BYTES);
+        let config = WebSocketConfig::default().max_frame_size(limit).max_message_size(limit);
+        let (sink, mut incoming) = Socket::from_raw_socket(stream, Role::Client, Some(config)).await.split();
+
+        let mut last_heard = Instant::now();
+        let RelayPacket::Init { your_id: id, .. } = read(&mut incoming, &mut last_heard).await? else {
+            return Err("it did not greet us as a relay does".into());
+        };
+        let (outgoing, queue) = mpsc::unbounded_channel();
+        let writer = AbortOnDropHandle::new(tokio::spawn(write(sink, queue)));
+        Ok(Self { id, incoming, last_heard, outgoing, room_left: Arc::new(Semaphore::new(MAX_UNSENT_BYTES)), writer })
+    }
+
+    /// Queues a packet. It never waits, so that reading goes on while the relay is slow.
+    pub fn send(&self, packet: &ClientPacket) -> Result<(), Error> {
+        let text = serde_json::to_string(packet).expect("packets hold only strings and integers");
+        if text.len() > MAX_PACKET_BYTES {
+            return Err(Error::TooLarge);
+        }
+        let stuck = || Error::Disconnected("it does not take our packets".into());
+        let permit = self.room_left.clone().try_acquire_many_owned(text.len() as u32).map_err(|_| stuck())?;
+        self.outgoing.send((text, permit)).map_err(|_| stuck())
+    }
+
+    /// The next packet that we know, or why there will be none. Cancelling it loses nothing.
+    pub async fn receive(&mut self) -> Result<RelayPacket, String> {
+        read(&mut self.incoming, &mut self.last_heard).await
+    }
+
+    /// Sends what is queued and closes. Reading to the end keeps a reset from destroying those last packets.
+    pub async fn close(self) {
+        let Self { outgoing, writer, mut incoming, .. } = self;
+        drop(outgoing);
+        let drain = async { while let Some(Ok(_)) = incoming.next().await {} };
+        let _ = timeout(LATE_DATA, async { tokio::join!(writer, drain) }).await;
+    }
+}
+
+async fn read(incoming: &mut SplitStream<Socket>, last_heard: &mut Instant) -> Result<RelayPacket, String> {
+    loop {
+        // Each keep-alive comes with a ping, so a live relay is never silent for this long.
+        let frame = tokio::time::timeout_at(*last_heard + 3 * KEEP_ALIVE, incoming.next()).await;
+        *last_heard = Instant::now();
+        match frame.map_err(|_| "it stopped answering")? {
+            Some(Ok(Frame::Text(text))) => match serde_json::from_str(&text) {
+                Ok(packet) => return Ok(packet),
+                Err(_) => tracing::debug!("dropped an unknown packet"),
+            },
+            Some(Ok(Frame::Close(Some(close)))) if !close.reason.is_empty() => return Err(inert(&close.reason)),
+            Some(Ok(Frame::Close(_)) | Err(tungstenite::Error::Protocol(_))) | None => {
+                return Err("it closed the connection".into());
+            }
+            Some(Ok(_)) => {}
+            Some(Err(error)) => return Err(root_cause(&error)),
+        }
+    }
+}
+
+async fn write(
+    mut sink: SplitSink<Socket, Frame>,
+    mut queue: mpsc::UnboundedReceiver<(String, OwnedSemaphorePermit)>,
+) -> Result<(), tungstenite::Error> {
+    let mut keep_alive = interval_at(Instant::now() + KEEP_ALIVE, KEEP_ALIVE);
+    loop {
+        tokio::select! {
+            next = queue.recv() => match next {
+                Some((text, _permit)) => sink.send(Frame::text(text)).await?,
+                None => return sink.close().await,
+            },
+            _ = keep_alive.tick() => {
+                sink.feed(Frame::text(serde_json::json!(ClientPacket::Ping).to_string())).await?;
+                sink.send(Frame::Ping(Default::default())).await?;
+            }
+        }
+    }
+}
+
+async fn site_config(http: &Client, server: &Server) -> Option<SiteConfig> {
+    let mut response = http.get(server.route("config.json")).send().await.ok()?.error_for_status().ok()?;
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.ok()? {
+        body.extend_from_slice(&chunk);
+        if body.len() > MAX_SITE_CONFIG_BYTES {
+            return None;
+        }
+    }
+    serde_json::from_slice(&body).ok()
+}
+
+fn http_client(server: &Server) -> Result<Client, String> {
+    let mut roots = rustls::RootCertStore::empty();
+    if server.uses_tls() {
+        roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+    }
+    // Named here, because a library must not choose the process's default provider.
+    #[allow(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but webrtc links it and one provider is enough"
+    )]
+    let provider = rustls::crypto::ring::default_provider();
+    let tls = rustls::ClientConfig::builder_with_provider(Arc::new(provider))
+        .with_safe_default_protocol_versions()
+        .map_err(|error| error.to_string())?
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    let builder = Client::builder().tls_backend_preconfigured(tls).redirect(reqwest::redirect::Policy::none());
+    builder.no_proxy().build().map_err(|error| root_cause(&error))
+}
+
+/// The innermost error says what happened; those around it only say where. It may quote the server.
+fn root_cause(mut error: &dyn std::error::Error) -> String {
+    while let Some(source) = error.source() {
+        error = source;
+    }
+    inert(&cut(&error.to_string(), 300))
+}

@@ -1,0 +1,20 @@
+//! Makes a peer's text safe to show.
+
+/// Replaces with `�` each character that could steer a terminal, start a new line or reorder the text around it.
+///
+/// ```
+/// assert_eq!(conclave_client::inert("\u{1b}[2Jphoto\u{202e}gpj.exe"), "�[2Jphoto�gpj.exe");
+/// ```
+pub fn inert(text: &str) -> String {
+    text.replace(steers, "\u{fffd}")
+}
+
+fn steers(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// The first `limit` characters, in an allocation of their own size.
+pub(crate) fn cut(text: &str, limit: usize) -> String {
+    text.chars().take(limit).collect()
+}

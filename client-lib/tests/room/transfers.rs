@@ -1,0 +1,128 @@
+//! Files between two users of the library.
+
+use crate::*;
+
+/// A provider, a receiver, and the file of `size` bytes between them.
+async fn offer(server: &Server, size: usize) -> (Client, Client, Resource) {
+    let (provider, mut receiver) = tokio::join!(Client::join(server, "provider"), Client::join(server, "receiver"));
+    provider.room.provide_file("file", size as u64).await.unwrap();
+    let file = receiver.provided().await;
+    (provider, receiver, file)
+}
+
+async fn start(provider: &mut Client, receiver: &Client, file: &Resource) -> (Upload, Download) {
+    let (upload, download) =
+        tokio::join!(async { provider.requested().await.accept().await }, receiver.room.request_file(file));
+    (upload.unwrap(), download.unwrap())
+}
+
+#[tokio::test]
+async fn files_of_every_size_arrive_whole_over_one_connection() {
+    let (_relay, server) = start_relay().await;
+    let (mut a, mut b) = tokio::join!(Client::join(&server, "a"), Client::join(&server, "b"));
+    for size in [0, 1, 32 << 10, (32 << 10) + 1, 5 << 20, 0, 7] {
+        let content = content(size);
+        a.room.provide_file("file", size as u64).await.unwrap();
+        let file = b.provided().await;
+        let (delivery, received) = tokio::join!(a.upload(&content), download(&b.room, &file));
+        assert_eq!(delivery, Ok(Delivery::Saved));
+        assert!(received.unwrap() == content);
+        (a, b) = (b, a);
+    }
+}
+
+#[tokio::test]
+async fn offers_that_collide_still_carry_both_files() {
+    let (_relay, server) = start_relay().await;
+    let (mut a, mut b, from_a) = offer(&server, 1).await;
+    b.room.provide_file("file", 1).await.unwrap();
+    let from_b = a.provided().await;
+
+    let uploads = async {
+        // Both accept in the same turn of one thread, so each offers before it can hear the other's offer.
+        let (asked_a, asked_b) = tokio::join!(soon(a.events.next()), soon(b.events.next()));
+        let send = async |event, byte| {
+            let Some(Event::Requested(request)) = event else { panic!("expected a request") };
+            let mut upload = request.accept().await?;
+            upload.write(&[byte]).await?;
+            upload.finish().await
+        };
+        tokio::join!(send(asked_a, 1), send(asked_b, 2))
+    };
+    let outcome = tokio::join!(uploads, download(&b.room, &from_a), download(&a.room, &from_b));
+    assert_eq!(outcome, ((Ok(Delivery::Saved), Ok(Delivery::Saved)), Ok(vec![1]), Ok(vec![2])));
+}
+
+#[tokio::test]
+async fn a_reader_that_pauses_holds_up_the_sender_and_loses_nothing() {
+    let content = content(48 << 20);
+    let (_relay, server) = start_relay().await;
+    let (mut provider, receiver, file) = offer(&server, content.len()).await;
+    let (mut upload, download) = start(&mut provider, &receiver, &file).await;
+
+    let mut chunks = content.chunks(32 << 10);
+    let blocked = loop {
+        let chunk = chunks.next().expect("the sender was never held up");
+        if tokio::time::timeout(Duration::from_secs(1), upload.write(chunk)).await.is_err() {
+            break chunk;
+        }
+    };
+    let send = async {
+        for chunk in [blocked].into_iter().chain(chunks) {
+            upload.write(chunk).await?;
+        }
+        upload.finish().await
+    };
+    let (delivery, received) = tokio::join!(send, read_all(download));
+    assert_eq!(delivery, Ok(Delivery::Saved));
+    assert!(received.unwrap() == content);
+}
+
+#[tokio::test]
+async fn neither_side_takes_a_broken_transfer_for_complete() {
+    let (_relay, server) = start_relay().await;
+    let (mut provider, receiver, file) = offer(&server, 2).await;
+
+    let (mut upload, download) = start(&mut provider, &receiver, &file).await;
+    upload.write(b"a").await.unwrap();
+    assert_eq!(upload.write(b"bc").await, Err(Error::WrongSize(2)));
+    assert_eq!(upload.finish().await, Err(Error::WrongSize(2)));
+    assert_eq!(read_all(download).await, Err(Error::Interrupted));
+
+    // Received in full, but never stored.
+    let (mut upload, mut download) = start(&mut provider, &receiver, &file).await;
+    upload.write(b"ab").await.unwrap();
+    let read = async move { while download.chunk().await.unwrap().is_some() {} };
+    assert_eq!(tokio::join!(soon(upload.finish()), read).0, Err(Error::Interrupted));
+
+    let (upload, download) = start(&mut provider, &receiver, &file).await;
+    provider.room.leave().await;
+    assert_eq!(read_all(download).await, Err(Error::Interrupted));
+    drop(upload);
+}
+
+#[tokio::test]
+async fn a_repeated_request_replaces_the_earlier_one() {
+    let (_relay, server) = start_relay().await;
+    let (mut provider, receiver, file) = offer(&server, 2).await;
+    let (mut old_upload, old_download) = start(&mut provider, &receiver, &file).await;
+    let (mut upload, download) = start(&mut provider, &receiver, &file).await;
+    assert_eq!(old_upload.write(b"ab").await, Err(Error::Interrupted));
+
+    drop(old_download);
+    receiver.room.chat("anything that the drop sent is ahead of this").await.unwrap();
+    assert!(matches!(provider.next().await, Event::Chat { .. }));
+    upload.write(b"ab").await.unwrap();
+    assert_eq!(tokio::join!(upload.finish(), read_all(download)), (Ok(Delivery::Saved), Ok(b"ab".into())));
+}
+
+#[tokio::test]
+async fn a_transfer_outlives_the_relay() {
+    let (relay, server) = start_relay().await;
+    let (mut provider, receiver, file) = offer(&server, 2).await;
+    let (mut upload, download) = start(&mut provider, &receiver, &file).await;
+    relay.shut_down().await;
+    assert!(matches!(provider.next().await, Event::Disconnected(_)));
+    upload.write(b"ab").await.unwrap();
+    assert_eq!(tokio::join!(upload.finish(), read_all(download)), (Ok(Delivery::Saved), Ok(b"ab".into())));
+}

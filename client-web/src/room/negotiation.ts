@@ -1,4 +1,5 @@
 // Exchanges offers, answers and candidates for one RTCPeerConnection, and settles offers that collide.
+import { resolveExtensionIds } from "./extension-ids";
 import { MAX_CANDIDATE_CHARS, MAX_CANDIDATES, MAX_NEGOTIATION_CHARS, MAX_SDP_CHARS } from "./limits";
 import type { Candidate, Message } from "./packets";
 import { Sequence } from "./sequence";
@@ -54,8 +55,10 @@ export class Negotiation {
   async #offer(): Promise<void> {
     // If more is needed once the open exchange ends, the browser asks again.
     if (this.#unanswered) return;
-    this.#unanswered = await this.#connection.createOffer();
-    this.#partner.send({ offer: this.#unanswered.sdp ?? "" });
+    const created = await this.#connection.createOffer();
+    const sdp = resolveExtensionIds(created.sdp ?? "", this.#connection.currentLocalDescription?.sdp ?? "");
+    this.#unanswered = { type: "offer", sdp };
+    this.#partner.send({ offer: sdp });
   }
 
   async #answer(sdp: string): Promise<void> {

@@ -5,7 +5,7 @@ import type { VNode } from "preact";
 import type { ChatEntry } from "../room/chat";
 import { MAX_CHAT_CHARS } from "../room/limits";
 import type { Room } from "../room/room";
-import { hue } from "./tile";
+import { hue } from "./appearance";
 
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "short" });
 

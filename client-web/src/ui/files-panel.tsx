@@ -44,7 +44,7 @@ function OurFile({ room, file }: { room: Room; file: LocalFile }): VNode {
   const facts = [formatSize(file.file.size)];
   if (file.sending.value > 0) facts.push(`Sending to ${file.sending.value}`);
   if (file.delivered.value > 0) facts.push(`Delivered to ${file.delivered.value}`);
-  if (facts.length === 1) facts.push("On offer while you are here");
+  if (facts.length === 1) facts.push("On offer until you leave");
   return (
     <li>
       <Upload class="kind" />

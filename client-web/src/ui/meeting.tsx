@@ -67,9 +67,11 @@ export function Meeting({ room, secret, devices, notices, onLeave }: Props): VNo
         <p class="hint with-icon roomy">
           <Lock /> End-to-end encrypted
         </p>
-        <button type="button" class="invite" onClick={copyInvite}>
+        <button type="button" class="invite" aria-label="Copy invite link" onClick={copyInvite}>
           {copied.value ? <Check /> : <Link />}
-          <span aria-live="polite">{copied.value ? "Copied" : "Copy invite link"}</span>
+          <span aria-live="polite">
+            {copied.value ? "Copied" : matchMedia(WIDE).matches ? "Copy invite link" : "Invite"}
+          </span>
         </button>
       </header>
       <div class="notices">

@@ -11,6 +11,7 @@ export function StartPage(): VNode {
   const typed = useSignal("");
   const problem = useSignal<string | null>(null);
   const link = parseTyped(typed.value);
+  const host = /^\s*https?:\/\/([^/#?\s]+)/i.exec(typed.value)?.[1]?.toLowerCase() ?? location.host;
 
   async function create(): Promise<void> {
     try {
@@ -57,6 +58,9 @@ export function StartPage(): VNode {
               </button>
             </div>
           </form>
+          {host !== location.host && (
+            <Notice>This link is for {host}. Opened here, it leads to a separate room on this server.</Notice>
+          )}
           {link && isGuessable(link.secret) && (
             <Notice>This name is easy to guess, and anyone who guesses it can come in. A new room is safer.</Notice>
           )}

@@ -2,12 +2,13 @@
 import { MicOff, MonitorUp } from "lucide-preact";
 import type { VNode } from "preact";
 import type { ConnectionState } from "../room/connection";
+import { hue } from "./appearance";
 import { Video } from "./playback";
 
 const TROUBLE: Partial<Record<ConnectionState, string>> = {
   connecting: "Connecting…",
   interrupted: "Connection interrupted…",
-  failed: "Could not connect. A firewall may be in the way; a TURN server would get past it.",
+  failed: "Could not connect. This network may need a TURN server.",
 };
 
 interface Props {
@@ -42,9 +43,4 @@ export function Tile({ name, video, state = "idle", silent = false, screen = fal
       </figcaption>
     </figure>
   );
-}
-
-/** A name has the same colour on every member's screen. */
-export function hue(name: string): number {
-  return [...name].reduce((sum, character) => (sum * 47 + (character.codePointAt(0) ?? 0)) % 360, 0);
 }

@@ -1,0 +1,33 @@
+// Finds the system's Chromium, and the flags that give it fake devices and keep it off the internet.
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+/** Reaches the test's server without being localhost, so a page from it is not a secure context. */
+export const INSECURE_HOST = "insecure.test";
+
+/** Prompts are denied, so a profile has only the permissions it is given. A screen needs `acceptPrompts`. */
+export function launchOptions({ cameras = 1, acceptPrompts = false } = {}) {
+  return {
+    executablePath: process.env.CHROMIUM ?? findOnPath(),
+    args: [
+      `--use-fake-device-for-media-stream=device-count=${cameras},fps=10`,
+      acceptPrompts ? "--use-fake-ui-for-media-stream" : "--deny-permission-prompts",
+      `--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`,
+      "--no-proxy-server",
+      "--disable-background-networking",
+      "--disable-component-update",
+      "--disable-domain-reliability",
+      "--disable-quic",
+      "--disable-sync",
+      "--no-pings",
+    ],
+  };
+}
+
+function findOnPath() {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  const paths = ["chromium", "chromium-browser"].flatMap((name) => folders.map((folder) => join(folder, name)));
+  const found = paths.find((path) => existsSync(path));
+  if (!found) throw new Error("Chromium is not on PATH. Install it, or name its program in CHROMIUM.");
+  return found;
+}

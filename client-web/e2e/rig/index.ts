@@ -1,0 +1,124 @@
+// Gives each test a server of its own, and browsers, rifts and files that are cleaned up after it.
+import { randomBytes } from "node:crypto";
+import { mkdirSync, mkdtempSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { test as base, chromium, expect } from "@playwright/test";
+import { launchOptions } from "./chromium";
+import { Member, observe } from "./member";
+import { Program, Server } from "./programs";
+import { RelayProxy } from "./proxy";
+import { ScriptedMember } from "./scripted";
+
+export { expect };
+export const SECRET = "orbit-velvet-canyon-mimic-tray-oak";
+export const MIB = 1024 * 1024;
+
+class Rig {
+  /** Uncaught errors and CSP violations of every page. Any one fails the test. */
+  pageErrors = [];
+  programs = [];
+  #cleanups = [];
+
+  constructor(browser) {
+    this.browser = browser;
+    this.root = mkdtempSync(join(tmpdir(), "conclave-e2e-"));
+    this.#cleanups.push(() => rmSync(this.root, { recursive: true }));
+  }
+
+  /** Replaces the running server, if there is one. Clients started afterwards use the new one. */
+  async startServer(options) {
+    await this.server?.stop();
+    this.server = this.#track(await Server.start(options));
+    this.url = this.server.url;
+  }
+
+  /** Clients started afterwards go through the proxy. */
+  async startProxy(prefix) {
+    const proxy = await RelayProxy.start(this.server.url, prefix);
+    this.#cleanups.push(() => proxy.stop());
+    this.url = proxy.url;
+    return proxy;
+  }
+
+  /** Pages opened afterwards are in a Chromium of their own, started with these options. */
+  async startBrowser(options) {
+    const browser = await chromium.launch(launchOptions(options));
+    this.#cleanups.push(() => browser.close());
+    this.browser = browser;
+  }
+
+  /** Opens a path of the site, or a whole URL, in a fresh profile. `prepare` gets the page before it loads. */
+  async open(path, { name = "", prepare, ...options } = {}) {
+    const context = await this.browser.newContext({ permissions: ["camera", "microphone"], ...options });
+    this.#cleanups.push(() => context.close());
+    const page = await context.newPage();
+    page.on("pageerror", (error) => this.pageErrors.push(`${name}: ${error.stack}`));
+    await page.addInitScript(observe);
+    await prepare?.(page);
+    await page.goto(path.startsWith("/") ? this.url + path : path);
+    return new Member(page, name);
+  }
+
+  /** Resolves once the member is in the room. */
+  async join(name, { fragment = SECRET, ...options } = {}) {
+    const member = await this.open(`/room#${fragment}?username=${name}`, { name, ...options });
+    await expect(member.page.getByRole("status")).toContainText("in the room");
+    return member;
+  }
+
+  async scripted({ webRtc = false } = {}) {
+    const member = new ScriptedMember(this.url, SECRET);
+    this.#cleanups.push(() => member.leave());
+    await expect.poll(() => member.joined).toBe(true);
+    if (webRtc) await member.useWebRtc((await this.open("/")).page);
+    return member;
+  }
+
+  rift(args, secret = SECRET) {
+    return this.#track(new Program("rift", ["--server", this.url, "--secret", secret, ...args]));
+  }
+
+  /** Takes the content, or a number of random bytes. */
+  file(name, content) {
+    const path = join(this.root, name);
+    writeFileSync(path, typeof content === "number" ? randomBytes(content) : content);
+    return path;
+  }
+
+  /** Far too large to finish within a test, and sparse, so it takes no disk. */
+  endlessFile(name) {
+    const path = this.file(name, "");
+    truncateSync(path, 64 * 1024 * MIB);
+    return path;
+  }
+
+  folder(name) {
+    const path = join(this.root, name);
+    mkdirSync(path);
+    return path;
+  }
+
+  async close() {
+    for (const cleanup of this.#cleanups.reverse()) await cleanup();
+  }
+
+  #track(program) {
+    this.programs.push(program);
+    this.#cleanups.push(() => program.stop());
+    return program;
+  }
+}
+
+export const test = base.extend({
+  rig: async ({ browser }, use, info) => {
+    const rig = new Rig(browser);
+    await rig.startServer();
+    await use(rig);
+    await rig.close();
+    if (info.status !== info.expectedStatus) {
+      for (const { name, output } of rig.programs) await info.attach(name, { body: output });
+    }
+    expect(rig.pageErrors).toEqual([]);
+  },
+});

@@ -1,0 +1,54 @@
+// Runs the real `conclave` and `rift`, and keeps what they print.
+import { spawn } from "node:child_process";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { expect } from "@playwright/test";
+
+const BIN_DIR = process.env.CONCLAVE_BIN_DIR ?? fileURLToPath(new URL("../../../target/debug", import.meta.url));
+
+export class Program {
+  /** Both stdout and stderr. */
+  output = "";
+  /** The exit code or the signal's name, once it has ended. */
+  status = null;
+
+  constructor(name, args, env = {}) {
+    this.name = name;
+    this.child = spawn(resolve(BIN_DIR, name), args, {
+      env: { ...process.env, ...env },
+      stdio: ["ignore", "pipe", "pipe"],
+    });
+    for (const stream of [this.child.stdout, this.child.stderr]) {
+      stream.setEncoding("utf8").on("data", (text) => {
+        this.output += text;
+      });
+    }
+    this.ended = new Promise((done, fail) => {
+      this.child.on("error", fail).on("close", (code, signal) => {
+        this.status = code ?? signal;
+        done();
+      });
+    });
+  }
+
+  async expectSuccess() {
+    await expect.poll(() => this.status, `${this.name} ends`).not.toBeNull();
+    expect(this.status, this.output).toBe(0);
+  }
+
+  stop(signal = "SIGKILL") {
+    this.child.kill(signal);
+    return this.ended;
+  }
+}
+
+export class Server extends Program {
+  static async start({ bind = "127.0.0.1:0", config = null, log = "info" } = {}) {
+    const server = new Server("conclave", config ? [config] : [], { BIND: bind, RUST_LOG: log });
+    server.url = await new Promise((ready, fail) => {
+      server.child.stdout.on("data", (line) => ready(/http:\/\/127\.0\.0\.1:\d+/.exec(line)?.[0]));
+      server.ended.then(() => fail(new Error(`conclave ended before it was ready:\n${server.output}`)), fail);
+    });
+    return server;
+  }
+}

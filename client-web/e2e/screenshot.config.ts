@@ -1,0 +1,5 @@
+// Runs screenshot.ts instead of the tests: `npm run screenshot`.
+import { defineConfig } from "@playwright/test";
+import tests from "../playwright.config";
+
+export default defineConfig(tests, { testDir: ".", testMatch: "screenshot.ts", outputDir: "../test-results" });

@@ -126,6 +126,25 @@ test.describe("with a base client", () => {
     await base.acceptAnswer();
     await laptop.expectFrames("Base");
     expect(await base.page.evaluate(() => rtc.getTransceivers().length)).toBe(1);
+    expect(
+      base.received.filter((message) => "offer" in message),
+      "no needless offer",
+    ).toHaveLength(1);
+  });
+
+  test("a track that is switched back on while an offer is open is offered under its new id", async ({ rig }) => {
+    const [base, laptop] = await meet(rig);
+    await laptop.press("Camera");
+    await requestNextResource(base);
+    await base.answer(await base.take("offer"));
+    await laptop.press("Camera");
+    const open = await base.take("offer");
+
+    await laptop.press("Camera");
+    const { id } = await base.take("provide");
+    base.send({ request: { id } });
+    await base.answer(open);
+    expect(await base.take("offer")).toContain(`a=msid:${id} `);
   });
 
   test("our file comes in small messages and an `end`, and counts as delivered without a receipt", async ({ rig }) => {

@@ -24,6 +24,7 @@ export class Connection {
   readonly #partner: ConnectionPartner;
   /** Reused, or each toggle of a camera would lengthen the SDP for good. */
   readonly #spareTransceivers = new Set<RTCRtpTransceiver>();
+  readonly #sending = new Map<RTCRtpTransceiver, MediaStream>();
   #opened: Opened | null = null;
   #deadline: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
@@ -49,7 +50,9 @@ export class Connection {
       spare.sender.setStreams(stream);
       spare.sender.replaceTrack(track).catch(() => this.#fail());
     }
+    this.#sending.set(transceiver, stream);
     return () => {
+      this.#sending.delete(transceiver);
       // The peer can stop a transceiver by rejecting its section.
       if (this.#closed || transceiver.direction === "stopped") return;
       transceiver.direction = "recvonly";
@@ -84,7 +87,7 @@ export class Connection {
     rtc.ondatachannel = ({ channel }) => this.#partner.channelArrived(channel);
     rtc.onconnectionstatechange = () => this.#follow(rtc.connectionState);
     const negotiation = new Negotiation(rtc, this.#partner, (agreed) =>
-      agreed ? this.#follow(rtc.connectionState) : this.#refused(rtc),
+      agreed ? this.#agreed(rtc) : this.#refused(rtc),
     );
     this.#deadline = setTimeout(() => this.#fail(), CONNECT_TIMEOUT_MS);
     this.#opened = { rtc, negotiation };
@@ -100,6 +103,12 @@ export class Connection {
     } else if (state === "failed") {
       this.#fail();
     }
+  }
+
+  #agreed(rtc: RTCPeerConnection): void {
+    // Applying a description resets each sender's stream to the one it names, undoing a change made meanwhile.
+    for (const [{ sender, direction }, stream] of this.#sending) if (direction !== "stopped") sender.setStreams(stream);
+    this.#follow(rtc.connectionState);
   }
 
   /** A description that the browser refuses does no harm to what already flows. */

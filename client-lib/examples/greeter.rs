@@ -15,7 +15,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     while let Some(event) = events.next().await {
         match event {
-            Event::Joined(member) => room.chat(&format!("Welcome, {}!", member.name)).await?,
+            Event::Joined(member) => _ = room.chat(&format!("Welcome, {}!", member.name)).await?,
             Event::Chat { from, text, .. } => println!("{}: {}", inert(&from.name), inert(&text)),
             // On a task of its own, so that events keep being read.
             Event::Requested(request) => drop(tokio::spawn(async { println!("{:?}", send(request).await) })),

@@ -8,7 +8,7 @@ use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
 use crate::limits::{LATE_DATA, OPEN_TIMEOUT};
-use crate::peer::{Channel, Frame, Handle};
+use crate::peer::{Channel, Frame, Handle, unless};
 use crate::{Error, Resource, ResourceId};
 
 /// A file that is arriving. The provider sends only as fast as it is read. Dropping it cancels the transfer.
@@ -17,6 +17,8 @@ pub struct Download {
     channel: Channel,
     request: Request,
     size: Option<u64>,
+    /// Cancelled when a host puts the provider out or withdraws its right to present.
+    revoked: CancellationToken,
     received: u64,
     /// How the transfer ended, so that asking again gives the same answer.
     outcome: Option<Result<(), Error>>,
@@ -27,6 +29,7 @@ pub(crate) struct PendingDownload {
     request: Request,
     size: Option<u64>,
     withdrawn: CancellationToken,
+    revoked: CancellationToken,
 }
 
 /// Tells the provider to stop if it is dropped before the file is confirmed.
@@ -39,18 +42,26 @@ struct Request {
 }
 
 impl PendingDownload {
-    pub fn new(file: &Resource, peer: Handle, withdrawn: CancellationToken, current: Weak<()>) -> Self {
-        Self { request: Request { peer, id: file.id.clone(), current }, size: file.size, withdrawn }
+    pub fn new(
+        file: &Resource,
+        peer: Handle,
+        withdrawn: CancellationToken,
+        revoked: CancellationToken,
+        current: Weak<()>,
+    ) -> Self {
+        Self { request: Request { peer, id: file.id.clone(), current }, size: file.size, withdrawn, revoked }
     }
 
     pub async fn start(self) -> Result<Download, Error> {
         let request = self.request;
+        let channel = request.peer.expect(request.id.as_str());
+        request.peer.tell(Message::Request { id: request.id.clone() });
         let channel = tokio::select! {
-            channel = request.peer.request(request.id.clone()) => channel?,
+            channel = channel => channel?,
             () = async { self.withdrawn.cancelled().await; sleep(LATE_DATA).await } => return Err(Error::Unavailable),
             () = sleep(OPEN_TIMEOUT) => return Err(Error::Unavailable),
         };
-        Ok(Download { channel, request, size: self.size, received: 0, outcome: None })
+        Ok(Download { channel, request, size: self.size, revoked: self.revoked, received: 0, outcome: None })
     }
 }
 
@@ -62,7 +73,7 @@ impl Download {
             if let Some(outcome) = &self.outcome {
                 return outcome.clone().map(|()| None);
             }
-            self.outcome = match self.channel.receive().await {
+            self.outcome = match unless(&self.revoked, self.channel.receive()).await {
                 Ok(Frame::Binary(data)) => {
                     self.received += data.len() as u64;
                     match self.size {

@@ -16,6 +16,21 @@ pub enum Error {
     /// The caller asked for a track or a port as if it were a file.
     #[error("that resource is not a file")]
     NotAFile,
+    /// The caller's text is no fingerprint.
+    #[error("a fingerprint is 32 hex digits")]
+    BadFingerprint,
+    /// The caller wanted to say something private to a base client.
+    #[error("that member's client cannot seal messages, so nothing private was sent")]
+    NotSealed,
+    /// The caller named a member who has left, or is not let in.
+    #[error("that member is not in the room")]
+    NotPresent,
+    /// The room's hosts do not allow it, or it is for a host to do.
+    #[error("the room's hosts do not allow that")]
+    NotAllowed,
+    /// A limit on a hosted room's decisions or co-hosts is reached.
+    #[error("the room cannot take that decision: dismiss a co-host, or make a new room")]
+    TooManyDecisions,
 
     /// The relay could not be joined.
     #[error("cannot reach the relay at {address}: {cause}")]
@@ -39,10 +54,22 @@ pub enum Error {
     /// The other side cancelled, failed or vanished.
     #[error("the other side stopped or was cut off before the transfer was complete")]
     Interrupted,
+    /// A member has not acknowledged our messages for 10 s.
+    #[error("a member does not answer, and may not have got the message")]
+    Unacknowledged,
     /// A file's content was not as long as announced.
     #[error("the file does not have the {0} bytes that were announced")]
     WrongSize(u64),
 
+    /// A file of the profile cannot be read or written.
+    #[error("cannot use {}: {cause}", path.display())]
+    #[non_exhaustive]
+    Storage {
+        /// The file or folder.
+        path: std::path::PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
     /// This machine refused something, such as a socket or random numbers.
     #[error("{0}")]
     System(String),

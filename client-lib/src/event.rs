@@ -8,7 +8,7 @@ use tokio::sync::mpsc;
 
 use crate::limits::MAX_LABEL_CHARS;
 use crate::text::cut;
-use crate::{Error, FileRequest, MemberId, ResourceId};
+use crate::{Access, Error, FileRequest, Fingerprint, MemberId, ResourceId};
 
 /// A room's events, in order. Also a [`Stream`](futures_util::Stream).
 ///
@@ -36,11 +36,25 @@ impl futures_util::Stream for Events {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Event {
-    /// A member has shown that it knows the secret. Those already present are reported too.
+    /// We are admitted, and those who were here before us have been reported. It comes once.
+    Ready,
+    /// Our own access to a hosted room has changed. It is also that room's first event.
+    Access(Access),
+    /// Someone waits in the lobby. Only hosts are told.
+    Knocked(Member),
+    /// Someone is in the room, but we cannot or will not deal with them.
+    #[non_exhaustive]
+    Blocked {
+        /// Who they claim to be.
+        member: Member,
+        /// Why not.
+        obstacle: Obstacle,
+    },
+    /// We and a member can now exchange chat and resources. Those already present are reported too.
     Joined(Member),
     /// What is known about a member has changed.
     Changed(Member),
-    /// A member left, and its resources with it.
+    /// A member left or was put out, or we were. Its resources are gone with it.
     Left(Member),
     /// A member wrote in the chat.
     #[non_exhaustive]
@@ -49,6 +63,8 @@ pub enum Event {
         from: Member,
         /// The text, as it was sent.
         text: String,
+        /// Whether it was meant for us alone.
+        private: bool,
     },
     /// A member put an image in the chat.
     #[non_exhaustive]
@@ -57,6 +73,8 @@ pub enum Event {
         from: Member,
         /// A `data:image/` URL.
         url: String,
+        /// Whether it was meant for us alone.
+        private: bool,
     },
     /// A member provides a resource.
     Provided(Resource),
@@ -64,6 +82,8 @@ pub enum Event {
     Withdrawn(Resource),
     /// A member asks for one of our files.
     Requested(FileRequest),
+    /// Something failed that the room can do without, such as storing its decisions.
+    Warning(Error),
     /// The relay is gone. It is the last event; transfers that have started go on.
     Disconnected(Error),
 }
@@ -76,6 +96,46 @@ pub struct Member {
     pub id: MemberId,
     /// The name that it chose, cut to 64 characters. Names are not unique.
     pub name: String,
+    /// The key that it has proven; none for a base client.
+    pub fingerprint: Option<Fingerprint>,
+    /// How sure it is who this is.
+    pub trust: Trust,
+    /// Whether the user has verified this name with another key. Show a warning.
+    pub name_conflict: bool,
+    /// What the hosts allow it.
+    pub access: Access,
+    /// Whether it has left our messages unacknowledged for 10 s.
+    pub stalled: bool,
+}
+
+/// How sure it is who a member is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Trust {
+    /// It has proven a key that the user has verified.
+    Verified,
+    /// It has proven a key, but whose key that is has not been checked.
+    Sealed,
+    /// It has proven no key. Whoever knows the secret can read and forge what we exchange with it.
+    Base,
+}
+
+/// What keeps a member from joining us.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// It is a base client, and our options or a hosted room need a key.
+    #[error("its client cannot seal messages")]
+    NotSealed,
+    /// Its key is not among those of [`Options::peer`](crate::Options::peer).
+    #[error("it has another key than the one asked for")]
+    OtherKey,
+    /// The handshake has made no progress for 10 s. It may still complete.
+    #[error("it does not complete the handshake; the relay may be losing or altering messages")]
+    Unresponsive,
+    /// It gave a false proof, or passed a limit.
+    #[error("it gave a false proof of identity or broke the protocol")]
+    Broken,
 }
 
 /// Something that another member provides.

@@ -5,7 +5,8 @@ use aes_gcm::{Aes256Gcm, Nonce};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use conclave_protocol::{Envelope, MemberId, Message, RoomHash};
-use sha2::Sha512;
+use hkdf::Hkdf;
+use sha2::{Sha256, Sha512};
 use zeroize::Zeroizing;
 
 use crate::{Error, Secret};
@@ -17,7 +18,24 @@ const NONCE_BYTES: usize = 12;
 
 pub struct RoomKeys {
     pub hash: RoomHash,
+    pub session_key: SessionKey,
     cipher: Aes256Gcm,
+}
+
+/// The pre-shared key of the room's handshakes.
+#[derive(Clone)]
+pub struct SessionKey(Zeroizing<[u8; 32]>);
+
+impl SessionKey {
+    fn derive(room_key: &[u8; 32]) -> Self {
+        let mut key = Zeroizing::new([0; 32]);
+        Hkdf::<Sha256>::new(None, room_key).expand(b"conclave sealed session 1", &mut *key).expect("32 bytes are few");
+        Self(key)
+    }
+
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        &self.0
+    }
 }
 
 impl RoomKeys {
@@ -38,7 +56,7 @@ impl RoomKeys {
 
     pub fn new(hash: &[u8; 32], key: &[u8; 32]) -> Self {
         let hash = hex::encode(hash).try_into().expect("64 digits are a valid hash");
-        Self { hash, cipher: Aes256Gcm::new(key.into()) }
+        Self { hash, session_key: SessionKey::derive(key), cipher: Aes256Gcm::new(key.into()) }
     }
 
     pub fn encrypt(&self, sender: MemberId, inner: Message) -> Result<String, Error> {

@@ -29,27 +29,39 @@
 //!
 //! `cargo run --example greeter -- LINK` runs a member that chats and provides a file.
 //!
+//! Conclave clients seal all that they say to each other, and prove the key of their [`Profile`]. In a room whose secret
+//! is [hosted](Secret::hosted_by), hosts [decide](Room::decide) who is in, and this library enforces it.
+//!
 //! Names, labels and chat come from peers and may hold any character: pass them through [`inert`] before showing them.
 
+mod authority;
 mod download;
 mod error;
 mod event;
+mod fields;
+mod identity;
 mod keys;
 mod limits;
 mod link;
+mod membership;
 mod peer;
 mod room;
 mod secret;
 mod server;
+mod session;
 mod signalling;
 mod text;
 mod upload;
+#[cfg(test)]
+mod vectors;
 
 pub use conclave_protocol::{MemberId, ResourceId};
 
+pub use authority::{Access, Decision, Standing};
 pub use download::Download;
 pub use error::Error;
-pub use event::{Event, Events, Member, Resource, ResourceKind};
+pub use event::{Event, Events, Member, Obstacle, Resource, ResourceKind, Trust};
+pub use identity::{Fingerprint, Profile, SafetyCode, VerifiedPeer};
 pub use link::Link;
 pub use room::{Options, Room};
 pub use secret::Secret;

@@ -49,3 +49,12 @@ pub const OPEN_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// News of an end travels by another path than data and can overtake it, so data is awaited for this much longer.
 pub const LATE_DATA: Duration = Duration::from_secs(2);
+
+/// Records that wait for a data channel, or to be read from all of them: two windows. More are sent again later.
+pub const MAX_WAITING_RECORDS: usize = 128;
+
+/// How long a relay may take to show that it has named everyone present.
+pub const ROSTER_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// How long members who were here first may hold up `Event::Ready`.
+pub const READY_TIMEOUT: Duration = Duration::from_secs(10);

@@ -5,7 +5,10 @@ use std::fmt;
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
-use crate::Error;
+use crate::{Error, Fingerprint};
+
+/// Comes between a hosted room's name and its owner's fingerprint.
+const HOST_MARK: &str = "~host-";
 
 /// Each word is one of 2,048, which makes 66 bits.
 const GENERATED_WORDS: usize = 6;
@@ -32,6 +35,17 @@ impl Secret {
         Ok(Self(Zeroizing::new(words.join("-"))))
     }
 
+    /// The secret of another room: a hosted one, which belongs to `owner`.
+    #[must_use]
+    pub fn hosted_by(&self, owner: Fingerprint) -> Self {
+        Self(Zeroizing::new(format!("{}{HOST_MARK}{owner}", self.reveal())))
+    }
+
+    /// The owner, if the room is hosted.
+    pub fn owner(&self) -> Option<Fingerprint> {
+        Fingerprint::parse_exact(self.0.rsplit_once(HOST_MARK)?.1)
+    }
+
     /// The text, to hand to whoever should enter.
     pub fn reveal(&self) -> &str {
         &self.0
@@ -49,6 +63,18 @@ mod tests {
     use std::collections::HashSet;
 
     use super::*;
+
+    #[test]
+    fn only_an_exact_ending_makes_a_room_hosted() {
+        let hosted = Secret::new("a~host-b").unwrap().hosted_by(Fingerprint(0xab));
+        assert_eq!(hosted.reveal(), "a~host-b~host-000000000000000000000000000000ab");
+        assert_eq!(hosted.owner(), Some(Fingerprint(0xab)));
+        for text in
+            [hosted.reveal().replace("ab", "AB"), hosted.reveal().replace("ab", "b"), format!("{}x", hosted.reveal())]
+        {
+            assert_eq!(Secret::new(&text).unwrap().owner(), None);
+        }
+    }
 
     #[test]
     fn generated_secrets_hold_at_least_64_bits() {

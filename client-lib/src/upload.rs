@@ -7,7 +7,7 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
 use crate::limits::OPEN_TIMEOUT;
-use crate::peer::{Channel, Frame, Handle};
+use crate::peer::{Channel, Frame, Handle, unless};
 use crate::{Error, Member, ResourceId};
 
 /// A member's request for one of our files. Dropping it leaves the request unanswered.
@@ -55,7 +55,8 @@ impl FileRequest {
 
     /// Connects to the member and opens the file's channel.
     pub async fn accept(self) -> Result<Upload, Error> {
-        let open = async { timeout(OPEN_TIMEOUT, self.peer.open(self.file.clone())).await.map_err(|_| Error::NoPath)? };
+        let open =
+            async { timeout(OPEN_TIMEOUT, self.peer.open(self.file.as_str())).await.map_err(|_| Error::NoPath)? };
         let channel = unless(&self.stopped, open).await?;
         Ok(Upload { request: self, channel, sent: 0 })
     }
@@ -76,7 +77,7 @@ impl Upload {
 
     /// Marks the end of the file, and waits until the receiver has all of it.
     pub async fn finish(self) -> Result<Delivery, Error> {
-        let Self { request: FileRequest { size, peer, stopped, .. }, mut channel, sent } = self;
+        let Self { request: FileRequest { size, peer, stopped, .. }, channel, sent } = self;
         if sent != size {
             return Err(Error::WrongSize(size));
         }
@@ -97,8 +98,4 @@ impl Upload {
         channel.linger().await;
         Ok(Delivery::Unconfirmed)
     }
-}
-
-async fn unless<T>(stopped: &CancellationToken, step: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
-    stopped.run_until_cancelled(step).await.unwrap_or(Err(Error::Interrupted))
 }

@@ -44,6 +44,13 @@ impl fmt::Display for MemberId {
 #[serde(try_from = "String")]
 pub struct RoomHash(String);
 
+impl RoomHash {
+    /// The text, for binding a handshake or a signature to the room.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
 impl TryFrom<String> for RoomHash {
     type Error = OutOfRange;
 

@@ -3,6 +3,7 @@
 //! `docs/protocol.md` explains the exchange. The web client's `packets.ts` is generated from these types.
 //! This crate is internal to the workspace: the wire format is stable, the Rust names are not.
 
+mod emoji;
 mod ids;
 pub mod limits;
 mod message;
@@ -11,8 +12,9 @@ mod site;
 #[cfg(test)]
 mod typescript;
 
+pub use emoji::SAFETY_EMOJI;
 pub use ids::{MemberId, OutOfRange, ResourceId, RoomHash};
-pub use message::{Candidate, Chat, Envelope, Message, Resource, ResourceKind, TrackKind, feature};
+pub use message::{Candidate, Chat, Envelope, Message, Resource, ResourceKind, SignedDecision, TrackKind, feature};
 pub use packet::{ClientPacket, RelayPacket};
 pub use site::{Appearance, Features, IceServers, SiteConfig};
 
@@ -24,3 +26,6 @@ pub const END_OF_FILE: &str = "end";
 
 /// The receiver's reply to [`END_OF_FILE`] under [`feature::RECEIPT`].
 pub const FILE_SAVED: &str = "saved";
+
+/// The label of the data channel that carries a pair's sealed records.
+pub const SEALED_CHANNEL: &str = "conclave/sealed";

@@ -20,3 +20,33 @@ pub const KEEP_ALIVE_SECONDS: u64 = 30;
 
 /// The largest integer that JavaScript holds exactly, and so the bound on ids and sizes.
 pub const MAX_INTEGER: u64 = (1 << 53) - 1;
+
+/// The largest sealed message, so that whatever fits in a base packet can be sealed.
+pub const MAX_SEALED_MESSAGE_BYTES: usize = 8 << 20;
+
+/// The largest piece of a sealed message. Noise and every browser's data channel take this much at once.
+pub const FRAGMENT_BYTES: usize = 16 << 10;
+
+/// Fragments that may be unacknowledged, and so the 1 MiB that a receiver may have to hold behind a gap.
+pub const SEALED_WINDOW: usize = 64;
+
+/// What may wait for one sealed member: about three messages of the largest size.
+pub const MAX_SEALED_BACKLOG_BYTES: usize = 24 << 20;
+
+/// The first wait before unacknowledged records are sent again. Both paths are reliable, so this is rare.
+pub const FIRST_RESEND_SECONDS: u64 = 2;
+
+/// The wait doubles up to this.
+pub const LAST_RESEND_SECONDS: u64 = 30;
+
+/// A session that makes no progress for this long is reported.
+pub const STALL_SECONDS: u64 = 10;
+
+/// With the two limits below, all decisions of a room fit in one sealed message.
+pub const MAX_CO_HOSTS: usize = 15;
+
+/// Slots that one co-host can decide.
+pub const MAX_CO_HOST_DECISIONS: usize = 1024;
+
+/// Slots that the owner can decide, which include those that it takes over from dismissed co-hosts.
+pub const MAX_OWNER_DECISIONS: usize = 16_384;

@@ -10,6 +10,8 @@ pub mod feature {
     pub const TIEBREAK: &str = "tiebreak";
     /// A file's receiver sends the text `saved` on its channel once it has stored the file.
     pub const RECEIPT: &str = "receipt";
+    /// The pair runs a handshake, and seals everything after it.
+    pub const SEALED: &str = "sealed";
 }
 
 /// The plaintext of a forwarded message.
@@ -68,6 +70,55 @@ pub enum Message {
         /// An image as a `data:` URL.
         data: String,
     },
+
+    /// A Noise handshake message, in base64.
+    Handshake(String),
+    /// A record of a sealed session, in base64.
+    Sealed(String),
+    /// The first sealed message: who the sender is.
+    Proof {
+        /// An Ed25519 key, in base64.
+        key: String,
+        /// Over the sender's role and the handshake hash, in base64.
+        signature: String,
+    },
+    /// Sealed only: chat for the recipient alone.
+    PrivateChat(Chat),
+    /// Sealed only: whether the sender deals with the recipient.
+    Gate(bool),
+    /// Sealed only: hosts' decisions that the recipient may lack.
+    Decisions(Vec<SignedDecision>),
+    /// Sealed only: the sender asks to come in, despite the refusal or removal that has this clock.
+    Knock(u64),
+}
+
+impl Message {
+    /// Whether the base protocol has it.
+    pub fn is_base(&self) -> bool {
+        use Message::*;
+        match self {
+            Identify { .. } | Chat(_) | Preview { .. } | Offer(_) | Answer(_) | IceCandidate(_) => true,
+            Provide(_) | ProvideStop { .. } | Request { .. } | RequestStop { .. } => true,
+            Handshake(_) | Sealed(_) | Proof { .. } | PrivateChat(_) | Gate(_) | Decisions(_) | Knock(_) => false,
+        }
+    }
+}
+
+/// A host's decision. Its fields are loose, so that one from a later release does not spoil its batch.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields = nullable))]
+pub struct SignedDecision {
+    /// The host's Ed25519 key, in base64.
+    pub author: String,
+    /// Orders the decisions for one slot.
+    pub clock: u64,
+    /// What was decided.
+    pub action: String,
+    /// The fingerprint that it is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subject: Option<String>,
+    /// In base64.
+    pub signature: String,
 }
 
 /// The content of a chat message.

@@ -19,8 +19,14 @@ fn generate() -> String {
     }
     limits!(MAX_PACKET_BYTES, MAX_FORWARDED_BYTES, MAX_ID_BYTES, MAX_WATCHED_ROOMS);
     limits!(FILE_CHUNK_BYTES, KEEP_ALIVE_SECONDS);
+    limits!(MAX_SEALED_MESSAGE_BYTES, FRAGMENT_BYTES, SEALED_WINDOW, MAX_SEALED_BACKLOG_BYTES);
+    limits!(FIRST_RESEND_SECONDS, LAST_RESEND_SECONDS, STALL_SECONDS);
+    limits!(MAX_CO_HOSTS, MAX_CO_HOST_DECISIONS, MAX_OWNER_DECISIONS);
+    writeln!(out, "export const SEALED_CHANNEL: string = {SEALED_CHANNEL:?};").unwrap();
+    let emoji = serde_json::json!(SAFETY_EMOJI[..]);
+    writeln!(out, "export const SAFETY_EMOJI: readonly (readonly [string, string])[] = {emoji};").unwrap();
     types!(MemberId, RoomHash, ResourceId, ClientPacket, RelayPacket);
-    types!(Envelope, Message, Chat, Resource, ResourceKind, TrackKind, Candidate);
+    types!(Envelope, Message, Chat, Resource, ResourceKind, TrackKind, Candidate, SignedDecision);
     types!(SiteConfig, Features, Appearance, IceServers);
     out.lines().map(|line| line.trim_end().to_owned() + "\n").collect()
 }

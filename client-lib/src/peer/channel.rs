@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
@@ -23,7 +24,7 @@ const LATE_MESSAGE: Duration = Duration::from_millis(500);
 pub struct Channel {
     rtc: Arc<dyn DataChannel>,
     gone: CancellationToken,
-    closed: bool,
+    closed: AtomicBool,
     _open: DropGuard,
 }
 
@@ -40,11 +41,11 @@ impl Channel {
             dropped.cancelled().await;
             let _ = to_close.close().await;
         });
-        Self { rtc, gone, closed: false, _open: open }
+        Self { rtc, gone, closed: AtomicBool::new(false), _open: open }
     }
 
     /// Waits until a channel of our own may be written to; the library drops what is sent earlier.
-    pub(super) async fn opened(&mut self) -> Result<(), Error> {
+    pub(super) async fn opened(&self) -> Result<(), Error> {
         loop {
             match self.gone.run_until_cancelled(self.rtc.poll()).await.flatten() {
                 Some(DataChannelEvent::OnOpen) => return Ok(()),
@@ -76,9 +77,9 @@ impl Channel {
     }
 
     /// The next message. Cancelling it loses nothing.
-    pub async fn receive(&mut self) -> Result<Frame, Error> {
+    pub async fn receive(&self) -> Result<Frame, Error> {
         loop {
-            let event = if self.closed {
+            let event = if self.is_closed() {
                 tokio::time::timeout(LATE_MESSAGE, self.rtc.poll()).await.ok().flatten()
             } else {
                 self.unless_gone(self.rtc.poll()).await?
@@ -88,7 +89,7 @@ impl Channel {
                     return Ok(Frame::Text(message.data.into()));
                 }
                 DataChannelEvent::OnMessage(message) => return Ok(Frame::Binary(message.data.into())),
-                DataChannelEvent::OnClose => self.closed = true,
+                DataChannelEvent::OnClose => self.closed.store(true, Ordering::Relaxed),
                 _ => {}
             }
         }
@@ -96,9 +97,14 @@ impl Channel {
 
     /// Waits for the peer to close the channel or to go, but not for long.
     pub async fn linger(self) {
-        let closed =
-            async { while !self.closed && !matches!(self.rtc.poll().await, None | Some(DataChannelEvent::OnClose)) {} };
+        let closed = async {
+            while !self.is_closed() && !matches!(self.rtc.poll().await, None | Some(DataChannelEvent::OnClose)) {}
+        };
         let _ = tokio::time::timeout(LATE_DATA, self.gone.run_until_cancelled(closed)).await;
+    }
+
+    fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::Relaxed)
     }
 
     /// Once the peer is reported gone, each step must still complete promptly, or else it really is.

@@ -1,5 +1,6 @@
 //! The direct connection to one member. A task owns it, so that a slow or hostile peer holds up no other.
 
+mod carrier;
 mod channel;
 mod connection;
 mod negotiation;
@@ -9,13 +10,13 @@ use tokio::sync::{mpsc, oneshot, watch};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tokio_util::task::TaskTracker;
 
+pub use self::carrier::{Carried, Carrier};
 pub use self::channel::{Channel, Frame};
 use self::negotiation::Negotiation;
 use crate::limits::{MAX_CANDIDATE_BYTES, MAX_SDP_BYTES, MAX_WAITING_SIGNALS};
-use crate::{Error, MemberId, ResourceId};
+use crate::{Error, MemberId};
 
 /// What all peers of a room share.
-#[derive(Clone)]
 pub struct Context {
     ice_servers: IceServers,
     /// Messages for members. The room's task empties it before it reads anything that could add to it.
@@ -50,6 +51,7 @@ pub struct Peer {
     signals: mpsc::Sender<Message>,
     features: watch::Sender<Features>,
     _present: DropGuard,
+    cut: CancellationToken,
 }
 
 /// A transfer's way to its peer.
@@ -64,8 +66,8 @@ pub struct Handle {
 type ChannelReply = oneshot::Sender<Result<Channel, Error>>;
 
 enum Order {
-    Open(ResourceId, ChannelReply),
-    Expect(ResourceId, ChannelReply),
+    Open(String, ChannelReply),
+    Expect(String, ChannelReply),
 }
 
 impl Peer {
@@ -73,11 +75,17 @@ impl Peer {
         let (orders, order_queue) = mpsc::unbounded_channel();
         let (signals, signal_queue) = mpsc::channel(MAX_WAITING_SIGNALS);
         let features = watch::Sender::default();
-        let left = context.leaving.child_token();
+        let cut = context.leaving.child_token();
+        let left = cut.child_token();
         let handle = Handle { id, orders, output: context.output.clone(), features: features.subscribe() };
-        let negotiation = Negotiation::new(handle.clone(), context.clone(), left.clone());
+        let negotiation = Negotiation::new(handle.clone(), context.ice_servers.clone(), left.clone(), cut.clone());
         context.tasks.spawn(negotiation.run(order_queue, signal_queue));
-        Self { handle, signals, features, _present: left.drop_guard() }
+        Self { handle, signals, features, _present: left.drop_guard(), cut }
+    }
+
+    /// Closes the connection at once. Merely dropping it lets running transfers finish.
+    pub fn cut(self) {
+        self.cut.cancel();
     }
 
     pub fn handle(&self) -> Handle {
@@ -114,21 +122,30 @@ impl Handle {
         let _ = self.output.send((self.id, message));
     }
 
-    /// Opens a channel that is labelled with `id`.
-    pub async fn open(&self, id: ResourceId) -> Result<Channel, Error> {
-        let mut channel = self.order(|reply| Order::Open(id, reply)).await?;
+    pub async fn open(&self, label: &str) -> Result<Channel, Error> {
+        let channel = self.order(Order::Open, label).await?;
         channel.opened().await?;
         Ok(channel)
     }
 
-    /// Requests a resource, and waits for the peer to open its channel.
-    pub async fn request(&self, id: ResourceId) -> Result<Channel, Error> {
-        self.order(|reply| Order::Expect(id, reply)).await
+    /// Waits for the peer to open a channel. It counts from the call, so that the peer can be asked afterwards.
+    pub fn expect(&self, label: &str) -> impl Future<Output = Result<Channel, Error>> + use<> {
+        self.order(Order::Expect, label)
     }
 
-    async fn order(&self, order: impl FnOnce(ChannelReply) -> Order) -> Result<Channel, Error> {
+    fn order(
+        &self,
+        kind: fn(String, ChannelReply) -> Order,
+        label: &str,
+    ) -> impl Future<Output = Result<Channel, Error>> + use<> {
         let (reply, channel) = oneshot::channel();
-        self.orders.send(order(reply)).map_err(|_| Error::Interrupted)?;
-        channel.await.map_err(|_| Error::Interrupted)?
+        // If the task has ended, the dropped order makes the channel fail.
+        let _ = self.orders.send(kind(label.into(), reply));
+        async { channel.await.map_err(|_| Error::Interrupted)? }
     }
+}
+
+/// Runs a step of a transfer, unless the transfer is stopped first.
+pub async fn unless<T>(stopped: &CancellationToken, step: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
+    stopped.run_until_cancelled(step).await.unwrap_or(Err(Error::Interrupted))
 }

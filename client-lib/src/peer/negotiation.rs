@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use conclave_protocol::{Candidate, Message};
+use conclave_protocol::{Candidate, IceServers, Message};
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use webrtc::data_channel::DataChannel;
@@ -11,14 +11,16 @@ use webrtc::error::Error as RtcError;
 use webrtc::peer_connection::{RTCIceCandidateInit, RTCSessionDescription};
 
 use super::connection::{Connection, Notice};
-use super::{ChannelReply, Context, Handle, Order};
+use super::{ChannelReply, Handle, Order};
+use crate::Error;
 use crate::limits::MAX_CANDIDATES;
-use crate::{Error, ResourceId};
 
 pub struct Negotiation {
     peer: Handle,
-    context: Context,
+    ice_servers: IceServers,
     left: CancellationToken,
+    /// Ends even the transfers that outlast the member's leaving.
+    cut: CancellationToken,
     connection: Option<Connection>,
     /// Whether our offer awaits its answer.
     offering: bool,
@@ -31,16 +33,16 @@ pub struct Negotiation {
 }
 
 struct Opening {
-    id: ResourceId,
+    label: String,
     reply: ChannelReply,
     /// Made ahead of our offer, which has a data section only if a channel exists.
     channel: Option<Arc<dyn DataChannel>>,
 }
 
 impl Negotiation {
-    pub fn new(peer: Handle, context: Context, left: CancellationToken) -> Self {
+    pub fn new(peer: Handle, ice_servers: IceServers, left: CancellationToken, cut: CancellationToken) -> Self {
         let (to_open, expected, early) = Default::default();
-        Self { peer, context, left, connection: None, offering: false, to_open, expected, early }
+        Self { peer, ice_servers, left, cut, connection: None, offering: false, to_open, expected, early }
     }
 
     pub async fn run(mut self, mut orders: mpsc::UnboundedReceiver<Order>, mut signals: mpsc::Receiver<Message>) {
@@ -49,9 +51,9 @@ impl Negotiation {
             let connection = self.connection.as_mut().filter(|connection| connection.is_described());
             tokio::select! {
                 biased;
+                Some(order) = orders.recv() => self.order(order),
                 Some(notice) = async { connection?.notice().await } => self.notice(notice).await,
                 () = self.left.cancelled() => break,
-                Some(order) = orders.recv() => self.order(order),
                 Some(signal) = signals.recv() => {
                     // The library's errors can quote SDP, so they are not logged.
                     if self.signal(signal).await.is_err() {
@@ -67,7 +69,7 @@ impl Negotiation {
         drop((orders, self.to_open, self.expected));
         if let Some(mut connection) = self.connection {
             // The relay may have lost a member whose direct connection still works.
-            self.context.leaving.run_until_cancelled(connection.unused()).await;
+            self.cut.run_until_cancelled(connection.unused()).await;
             connection.close().await;
         }
     }
@@ -76,11 +78,8 @@ impl Negotiation {
         self.expected.retain(|_, reply| !reply.is_closed());
         self.to_open.retain(|opening| !opening.reply.is_closed());
         match order {
-            Order::Open(id, reply) => self.to_open.push(Opening { id, reply, channel: None }),
-            Order::Expect(id, reply) => {
-                self.expected.insert(id.as_str().into(), reply);
-                self.peer.tell(Message::Request { id });
-            }
+            Order::Open(label, reply) => self.to_open.push(Opening { label, reply, channel: None }),
+            Order::Expect(label, reply) => drop(self.expected.insert(label, reply)),
         }
     }
 
@@ -148,7 +147,7 @@ impl Negotiation {
         self.connect().await?;
         let Some(connection) = &self.connection else { return Ok(()) };
         for opening in self.to_open.iter_mut().filter(|opening| opening.channel.is_none()) {
-            opening.channel = Some(connection.rtc.create_data_channel(opening.id.as_str(), None).await?);
+            opening.channel = Some(connection.rtc.create_data_channel(&opening.label, None).await?);
         }
         if connection.has_data_section() {
             for Opening { reply, channel, .. } in self.to_open.drain(..) {
@@ -164,7 +163,7 @@ impl Negotiation {
     async fn connect(&mut self) -> Result<&mut Connection, RtcError> {
         let connection = match self.connection.take() {
             Some(connection) => connection,
-            None => Connection::new(&self.context.ice_servers, self.left.child_token()).await?,
+            None => Connection::new(&self.ice_servers, self.left.child_token()).await?,
         };
         Ok(self.connection.insert(connection))
     }

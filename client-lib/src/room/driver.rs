@@ -1,49 +1,85 @@
-//! The task behind a [`Room`](super::Room): it tracks the members and routes each message to where it belongs.
+//! The task behind a [`Room`](super::Room): it feeds the membership with I/O and time, and acts on what comes out.
 
 use std::collections::{HashMap, VecDeque};
+use std::time::{Instant, SystemTime};
 
 use conclave_protocol as wire;
-use conclave_protocol::{Chat, ClientPacket, Message, RelayPacket, feature};
+use conclave_protocol::{Chat, ClientPacket, Message, RelayPacket};
 use tokio::sync::{mpsc, oneshot};
 
-use super::resources::Resources;
+use super::contact::Contact;
 use crate::download::PendingDownload;
 use crate::keys::RoomKeys;
-use crate::limits::{MAX_MEMBERS, MAX_NAME_CHARS};
-use crate::peer::{self, Features, Peer};
+use crate::limits::{MAX_WAITING_RECORDS, READY_TIMEOUT, ROSTER_TIMEOUT};
+use crate::membership::{Membership, Output, Presence, View};
+use crate::peer::{self, Carried, Carrier, Features, Peer};
 use crate::signalling::Signalling;
-use crate::text::cut;
-use crate::{Error, Event, Member, MemberId, ResourceId};
+use crate::{Decision, Error, Event, Member, MemberId, Profile, ResourceId};
 
 pub type Reply<T> = oneshot::Sender<Result<T, Error>>;
 
 pub enum Command {
-    Chat(String, Reply<()>),
+    Chat(String, Reply<usize>),
+    PrivateChat(MemberId, String, Reply<()>),
     Provide(wire::Resource, Reply<()>),
     Withdraw(ResourceId, Reply<()>),
     Request(MemberId, ResourceId, Reply<PendingDownload>),
+    Decide(Decision, Reply<()>),
+    Flush(Reply<()>),
 }
 
 pub struct Driver {
     keys: RoomKeys,
     relay: Signalling,
-    username: String,
+    membership: Membership,
+    profile: Profile,
     context: peer::Context,
-    /// Everyone whom the relay has announced; none until they prove that they know the secret.
-    seats: HashMap<MemberId, Option<Seat>>,
+    contacts: HashMap<MemberId, Contact>,
+    /// Everyone else, with the presence that they had last.
+    others: HashMap<MemberId, (Member, Presence)>,
     provided: Vec<wire::Resource>,
+    carried: (mpsc::Sender<(MemberId, Carried)>, mpsc::Receiver<(MemberId, Carried)>),
     events: VecDeque<Event>,
+    flushes: Vec<Reply<()>>,
+    /// When to stop waiting for the end of the relay's list of members.
+    roster_due: Option<Instant>,
+    readiness: Readiness,
+    is_host: bool,
 }
 
-struct Seat {
-    member: Member,
-    peer: Peer,
-    resources: Resources,
+#[derive(Clone, Copy)]
+enum Readiness {
+    NotAdmitted,
+    Due(Instant),
+    Reported,
 }
 
 impl Driver {
-    pub fn new(keys: RoomKeys, relay: Signalling, username: String, context: peer::Context) -> Self {
-        Self { keys, relay, username, context, seats: HashMap::new(), provided: Vec::new(), events: VecDeque::new() }
+    pub fn new(
+        keys: RoomKeys,
+        relay: Signalling,
+        membership: Membership,
+        profile: Profile,
+        context: peer::Context,
+    ) -> Self {
+        let (contacts, others, provided, events, flushes) = Default::default();
+        let (carried, roster_due) = (mpsc::channel(MAX_WAITING_RECORDS), Some(Instant::now() + ROSTER_TIMEOUT));
+        Self {
+            keys,
+            relay,
+            membership,
+            profile,
+            context,
+            contacts,
+            others,
+            provided,
+            carried,
+            events,
+            flushes,
+            roster_due,
+            readiness: Readiness::NotAdmitted,
+            is_host: false,
+        }
     }
 
     pub async fn run(
@@ -54,31 +90,37 @@ impl Driver {
     ) {
         let leaving = self.context.leaving.clone();
         let lost = loop {
-            let step = tokio::select! {
-                biased;
-                Some((recipient, message)) = from_peers.recv() => self.send(Some(recipient), message),
+            if let Err(error) = self.act().await {
+                break error;
+            }
+            let (deadline, listening) = (self.deadline(), self.events.is_empty());
+            tokio::select! {
+                // A failure only means that the member has gone meanwhile.
+                Some((id, message)) = from_peers.recv() => drop(self.membership.send(id, &message, Instant::now())),
                 () = leaving.cancelled() => return self.relay.close().await,
-                slot = events.reserve(), if !self.events.is_empty() => {
+                slot = events.reserve(), if !listening => {
                     if let (Some(event), Ok(slot)) = (self.events.pop_front(), slot) {
                         slot.send(event);
                     }
-                    Ok(())
                 }
                 Some(command) = commands.recv() => {
+                    // What transfers have said before the command goes out before it.
+                    while let Ok((id, message)) = from_peers.try_recv() {
+                        let _ = self.membership.send(id, &message, Instant::now());
+                    }
                     self.obey(command);
-                    Ok(())
                 }
-                packet = self.relay.receive(), if self.events.is_empty() => {
-                    packet.map_err(Error::Disconnected).and_then(|packet| self.hear(packet))
-                }
-            };
-            if let Err(error) = step {
-                break error;
+                Some(()) = async { Some(tokio::time::sleep_until(deadline?.into()).await) } => self.tick(),
+                Some((id, carried)) = self.carried.1.recv(), if listening => self.hear_channel(id, carried),
+                packet = self.relay.receive(), if listening => match packet {
+                    Ok(packet) => self.hear_relay(packet),
+                    Err(cause) => break Error::Disconnected(cause),
+                },
             }
         };
 
-        // The seats stay until the room is left, since dropping one tells its transfers that the member is gone.
-        drop((commands, from_peers, self.relay));
+        // The contacts stay until the room is left, since dropping one tells its transfers that the member is gone.
+        drop((commands, from_peers, self.relay, self.flushes, self.carried));
         let report = async move {
             for event in self.events.into_iter().chain([Event::Disconnected(lost)]) {
                 let _ = events.send(event).await;
@@ -88,102 +130,203 @@ impl Driver {
         leaving.cancelled().await;
     }
 
+    fn deadline(&self) -> Option<Instant> {
+        let ready_due = if let Readiness::Due(at) = self.readiness { Some(at) } else { None };
+        [self.membership.deadline(), self.roster_due, ready_due].into_iter().flatten().min()
+    }
+
+    fn tick(&mut self) {
+        let now = Instant::now();
+        if self.roster_due.take_if(|due| *due <= now).is_some() {
+            self.membership.complete_roster(now);
+        }
+        self.membership.tick(now);
+    }
+
     fn obey(&mut self, command: Command) {
+        let (membership, now) = (&mut self.membership, Instant::now());
         match command {
-            Command::Chat(text, reply) => drop(reply.send(self.send(None, Message::Chat(Chat::Text(text))))),
+            Command::Chat(text, reply) => _ = reply.send(membership.send_to_all(&Message::Chat(Chat::Text(text)), now)),
+            Command::PrivateChat(to, text, reply) => {
+                let message = Message::PrivateChat(Chat::Text(text));
+                let is_known = self.contacts.contains_key(&to);
+                _ = reply.send(if is_known { membership.send(to, &message, now) } else { Err(Error::NotPresent) });
+            }
             Command::Provide(resource, reply) => {
-                self.provided.push(resource.clone());
-                drop(reply.send(self.send_to_seats(&Message::Provide(resource))));
+                let sent = membership.send_to_all(&Message::Provide(resource.clone()), now);
+                _ = reply.send(sent.map(|_| self.provided.push(resource)));
             }
             Command::Withdraw(id, reply) => {
                 self.provided.retain(|resource| resource.id != id);
-                drop(reply.send(self.send_to_seats(&Message::ProvideStop { id })));
+                _ = reply.send(membership.send_to_all(&Message::ProvideStop { id }, now).map(drop));
             }
             Command::Request(provider, id, reply) => {
-                let seat = self.seats.get_mut(&provider).and_then(Option::as_mut);
-                let request = seat.and_then(|seat| seat.resources.request(&id, &seat.peer));
-                drop(reply.send(request.ok_or(Error::Unavailable)));
+                let request =
+                    self.contacts.get_mut(&provider).and_then(|contact| contact.resources.request(&id, &contact.peer));
+                _ = reply.send(request.ok_or(Error::Unavailable));
             }
+            Command::Decide(decision, reply) => {
+                let unix_millis = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64;
+                _ = reply.send(membership.decide(decision, unix_millis, now));
+            }
+            Command::Flush(reply) => self.flushes.push(reply),
         }
     }
 
-    fn hear(&mut self, packet: RelayPacket) -> Result<(), Error> {
+    fn hear_relay(&mut self, packet: RelayPacket) {
+        let now = Instant::now();
         match packet {
-            RelayPacket::ClientJoin { id } => self.greet(id)?,
-            RelayPacket::ClientLeave { id } => {
-                if let Some(Some(seat)) = self.seats.remove(&id) {
-                    self.events.push_back(Event::Left(seat.member));
-                }
+            RelayPacket::ClientJoin { id } => self.membership.joined(id, now),
+            RelayPacket::ClientLeave { id } => self.membership.left(id, now),
+            RelayPacket::Message { sender, .. } if sender == self.relay.id => {
+                self.roster_due = None;
+                self.membership.complete_roster(now);
             }
             RelayPacket::Message { sender, message } => match self.keys.decrypt(sender, &message) {
-                Some(message) => self.receive(sender, message),
+                Some(message) => self.membership.hear(sender, message, now),
                 None => tracing::debug!(%sender, "dropped an undecryptable or unknown message"),
             },
             RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } => {}
         }
+    }
+
+    fn hear_channel(&mut self, id: MemberId, carried: Carried) {
+        let now = Instant::now();
+        match carried {
+            Carried::Opened => self.membership.set_channel(id, self.contacts.contains_key(&id), now),
+            Carried::Record(record) => self.membership.hear_channel(id, &record, now),
+            Carried::Closed => self.membership.set_channel(id, false, now),
+        }
+    }
+
+    /// Does all that the membership asks for. An error means that the relay is lost.
+    async fn act(&mut self) -> Result<(), Error> {
+        let mut decided = false;
+        while let Some(output) = self.membership.next_output() {
+            match output {
+                Output::Relay(id, message) => self.relay_to(id, message)?,
+                Output::Channel(id, record) => {
+                    if let Some(carrier) = self.contacts.get(&id).and_then(|contact| contact.carrier.as_ref()) {
+                        carrier.send(record);
+                    }
+                }
+                Output::Greet(id) => {
+                    for resource in &self.provided {
+                        let _ = self.membership.send(id, &Message::Provide(resource.clone()), Instant::now());
+                    }
+                }
+                Output::Seen(id, view) => self.seen(id, view),
+                Output::Received(id, message) => {
+                    let contact = self.contacts.get_mut(&id);
+                    self.events.extend(contact.and_then(|contact| contact.receive(message, &self.provided)));
+                }
+                Output::Muted(id) => {
+                    let tracks = self.contacts.get_mut(&id).into_iter().flat_map(|contact| contact.resources.mute());
+                    self.events.extend(tracks.map(Event::Withdrawn));
+                }
+                Output::Access(access) => self.access_changed(access),
+                Output::Decided => decided = true,
+            }
+        }
+        if decided {
+            self.store_decisions().await;
+        }
+        self.report_readiness();
+        match self.membership.is_flushed() {
+            Ok(false) => self.flushes.retain(|reply| !reply.is_closed()),
+            outcome => self.flushes.drain(..).for_each(|reply| _ = reply.send(outcome.clone().map(drop))),
+        }
         Ok(())
     }
 
-    fn greet(&mut self, id: MemberId) -> Result<(), Error> {
-        if id == self.relay.id || self.seats.contains_key(&id) || self.seats.len() == MAX_MEMBERS {
-            return Ok(());
-        }
-        self.seats.insert(id, None);
-        let features = [feature::TIEBREAK, feature::RECEIPT].map(String::from).into();
-        self.send(Some(id), Message::Identify { username: self.username.clone(), features })?;
-        self.provided.iter().try_for_each(|resource| self.send(Some(id), Message::Provide(resource.clone())))
-    }
-
-    fn receive(&mut self, sender: MemberId, message: Message) {
-        let Some(seat) = self.seats.get_mut(&sender) else { return };
-        let name = match &message {
-            Message::Identify { username, .. } => Some(cut(username, MAX_NAME_CHARS)),
-            _ => None,
-        };
-        let seat = seat.get_or_insert_with(|| {
-            let member = Member { id: sender, name: name.clone().unwrap_or_else(|| "guest".into()) };
-            self.events.push_back(Event::Joined(member.clone()));
-            Seat { member, peer: Peer::spawn(sender, &self.context), resources: Resources::default() }
-        });
-        let from = seat.member.clone();
-        let event = match message {
-            Message::Identify { features, .. } => {
-                let announced = |name| features.iter().any(|feature| feature == name);
-                seat.peer.set_features(Features {
-                    yields: announced(feature::TIEBREAK) && sender < self.relay.id,
-                    receipt: announced(feature::RECEIPT),
-                });
-                seat.member.name = name.unwrap_or_default();
-                (seat.member != from).then(|| Event::Changed(seat.member.clone()))
-            }
-            Message::Chat(Chat::Text(text)) => Some(Event::Chat { from, text }),
-            Message::Chat(Chat::Image(url)) => url.starts_with("data:image/").then_some(Event::Image { from, url }),
-            Message::Provide(resource) => seat.resources.provided(from, resource).map(Event::Provided),
-            Message::ProvideStop { id } => seat.resources.withdrawn(&id).map(Event::Withdrawn),
-            Message::Request { id } => {
-                let file = self.provided.iter().find(|resource| resource.id == id);
-                file.map(|file| Event::Requested(seat.resources.requested(from, file, &seat.peer)))
-            }
-            Message::RequestStop { id } => {
-                seat.resources.request_stopped(&id);
-                None
-            }
-            signal @ (Message::Offer(_) | Message::Answer(_) | Message::IceCandidate(_)) => {
-                seat.peer.signal(signal);
-                None
-            }
-            Message::Preview { .. } => None,
-        };
-        self.events.extend(event);
-    }
-
-    /// Unlike a broadcast, it cannot reach a newcomer ahead of our `identify`.
-    fn send_to_seats(&self, message: &Message) -> Result<(), Error> {
-        self.seats.keys().try_for_each(|id| self.send(Some(*id), message.clone()))
-    }
-
-    fn send(&self, recipient: Option<MemberId>, message: Message) -> Result<(), Error> {
+    fn relay_to(&self, id: MemberId, message: Message) -> Result<(), Error> {
+        // A record that finds the queue full is sent again later. A base message would be lost.
+        let is_resent = matches!(message, Message::Sealed(_));
         let message = self.keys.encrypt(self.relay.id, message)?;
-        self.relay.send(&ClientPacket::Relay { recipient, message })
+        self.relay
+            .send(&ClientPacket::Relay { recipient: Some(id), message })
+            .or_else(|error| if is_resent { Ok(()) } else { Err(error) })
+    }
+
+    fn seen(&mut self, id: MemberId, view: View) {
+        let View { presence, name, fingerprint, access, stalled, tiebreak, receipt } = view;
+        let (trust, name_conflict) = self.profile.judge(fingerprint, &name);
+        let member = Member { id, name, fingerprint, trust, name_conflict, access, stalled };
+        let before = self.others.remove(&id).map(|(_, presence)| presence);
+        if presence == Presence::Linked {
+            return self.link(member, Features { yields: tiebreak && id < self.relay.id, receipt });
+        }
+
+        if let Some(contact) = self.contacts.remove(&id) {
+            self.events.push_back(Event::Left(member.clone()));
+            self.membership.set_channel(id, false, Instant::now());
+            // In a hosted room, a guest must not be able to keep a transfer out of the hosts' reach by leaving.
+            if presence != Presence::Gone || self.membership.is_hosted() {
+                contact.cut();
+            }
+        }
+        match presence {
+            Presence::Gone => return,
+            _ if before == Some(presence) => {}
+            Presence::Knocking if self.is_host => self.events.push_back(Event::Knocked(member.clone())),
+            Presence::Blocked(obstacle) => self.events.push_back(Event::Blocked { member: member.clone(), obstacle }),
+            _ => {}
+        }
+        self.others.insert(id, (member, presence));
+    }
+
+    fn link(&mut self, member: Member, features: Features) {
+        let id = member.id;
+        let contact = self.contacts.entry(id).or_insert_with(|| {
+            self.events.push_back(Event::Joined(member.clone()));
+            let peer = Peer::spawn(id, &self.context);
+            peer.set_features(features);
+            let carrier =
+                member.fingerprint.map(|_| Carrier::spawn(peer.handle(), self.relay.id > id, self.carried.0.clone()));
+            Contact { member: member.clone(), peer, carrier, resources: Default::default() }
+        });
+        contact.peer.set_features(features);
+        if !member.access.may_present {
+            self.events.extend(contact.resources.revoke().into_iter().map(Event::Withdrawn));
+        }
+        if std::mem::replace(&mut contact.member, member.clone()) != member {
+            self.events.push_back(Event::Changed(member));
+        }
+    }
+
+    fn access_changed(&mut self, access: crate::Access) {
+        self.events.push_back(Event::Access(access));
+        if !access.may_present {
+            self.provided.clear();
+            self.contacts.values_mut().for_each(|contact| contact.resources.stop_all_requests());
+        }
+        if !std::mem::replace(&mut self.is_host, access.host) && access.host {
+            let lobby = self.others.values().filter(|(_, presence)| *presence == Presence::Knocking);
+            self.events.extend(lobby.map(|(member, _)| Event::Knocked(member.clone())));
+        }
+    }
+
+    fn report_readiness(&mut self) {
+        let (now, admitted) = (Instant::now(), self.membership.access().is_admitted());
+        let due = match self.readiness {
+            Readiness::Reported => return,
+            Readiness::Due(at) => at,
+            Readiness::NotAdmitted => now + READY_TIMEOUT,
+        };
+        self.readiness = if !admitted {
+            Readiness::NotAdmitted
+        } else if self.membership.is_settled() || due <= now {
+            self.events.push_back(Event::Ready);
+            Readiness::Reported
+        } else {
+            Readiness::Due(due)
+        };
+    }
+
+    async fn store_decisions(&mut self) {
+        let (profile, room, decisions) = (self.profile.clone(), self.keys.hash.clone(), self.membership.decisions());
+        if let Ok(Err(error)) = tokio::task::spawn_blocking(move || profile.store_decisions(&room, decisions)).await {
+            self.events.push_back(Event::Warning(error));
+        }
     }
 }

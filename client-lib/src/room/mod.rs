@@ -1,9 +1,11 @@
 //! Joining a room, and acting in it.
 
+mod contact;
 mod driver;
 mod resources;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use conclave_protocol as wire;
 use conclave_protocol::{ClientPacket, RelayPacket};
@@ -12,10 +14,16 @@ use tokio_util::sync::{CancellationToken, DropGuard};
 use tokio_util::task::TaskTracker;
 
 use self::driver::{Command, Driver};
+use crate::authority::Authority;
 use crate::keys::RoomKeys;
-use crate::limits::{JOIN_TIMEOUT, MAX_LABEL_CHARS, MAX_NAME_CHARS, MAX_WAITING_EVENTS};
+use crate::limits::{JOIN_TIMEOUT, LATE_DATA, MAX_LABEL_CHARS, MAX_NAME_CHARS, MAX_WAITING_EVENTS};
+use crate::membership::{Membership, Policy};
+use crate::session::Local;
 use crate::text::cut;
-use crate::{Download, Error, Events, MemberId, Resource, ResourceId, ResourceKind, Secret, Server, peer, signalling};
+use crate::{
+    Decision, Download, Error, Events, Fingerprint, MemberId, Profile, Resource, ResourceId, ResourceKind, Secret,
+    Server, peer, signalling,
+};
 
 /// Which room to join, and as whom.
 #[derive(Debug, Clone)]
@@ -23,18 +31,41 @@ pub struct Options {
     server: Server,
     secret: Secret,
     username: String,
+    profile: Option<Profile>,
+    policy: Policy,
 }
 
 impl Options {
     /// The room that `secret` opens on `server`.
     pub fn new(server: Server, secret: Secret) -> Self {
-        Self { server, secret, username: "guest".into() }
+        Self { server, secret, username: "guest".into(), profile: None, policy: Policy::default() }
     }
 
     /// The name that others see, cut to 64 characters. The default is `guest`.
     #[must_use]
     pub fn username(mut self, name: &str) -> Self {
         self.username = cut(name, MAX_NAME_CHARS);
+        self
+    }
+
+    /// Our key and what we remember. The default is a throwaway key and no memory.
+    #[must_use]
+    pub fn profile(mut self, profile: Profile) -> Self {
+        self.profile = Some(profile);
+        self
+    }
+
+    /// Whether to refuse base clients, which cannot seal messages.
+    #[must_use]
+    pub fn sealed_only(mut self, sealed_only: bool) -> Self {
+        self.policy.sealed_only = sealed_only;
+        self
+    }
+
+    /// Deals only with this key, and with those of further calls.
+    #[must_use]
+    pub fn peer(mut self, key: Fingerprint) -> Self {
+        self.policy.peers.push(key);
         self
     }
 }
@@ -62,12 +93,23 @@ impl Room {
         let (keys, relay, ice_servers) =
             tokio::time::timeout(JOIN_TIMEOUT, enter).await.map_err(|_| unreachable("it does not answer".into()))??;
 
+        let profile = options.profile.map_or_else(|| Profile::throwaway(None), Ok)?;
+        let mut authority = options.secret.owner().map(|owner| Authority::new(owner, keys.hash.clone()));
+        if let Some(authority) = &mut authority {
+            authority.merge(&profile.decisions(&keys.hash)?);
+        }
+        let local = Local::new(&keys, relay.id, options.username, profile.identity.clone());
+        // The relay answers this after it has named everyone present, which marks the end of that list.
+        let echo = keys.encrypt(relay.id, local.identify())?;
+        relay.send(&ClientPacket::Relay { recipient: Some(relay.id), message: echo })?;
+        let membership = Membership::new(local, options.policy, authority, Instant::now());
+
         let (tasks, leaving) = (TaskTracker::new(), CancellationToken::new());
         let (commands, command_queue) = mpsc::channel(1);
         let (events, event_queue) = mpsc::channel(MAX_WAITING_EVENTS);
         let (context, peer_output) = peer::Context::new(ice_servers, tasks.clone(), leaving.clone());
         let room = Self { id: relay.id, commands, tasks, leaving: Arc::new(leaving.drop_guard()) };
-        let driver = Driver::new(keys, relay, options.username, context);
+        let driver = Driver::new(keys, relay, membership, profile, context);
         room.tasks.spawn(driver.run(command_queue, peer_output, events));
         Ok((room, Events(event_queue)))
     }
@@ -77,12 +119,28 @@ impl Room {
         self.id
     }
 
-    /// Writes to everyone who is in the room now.
-    pub async fn chat(&self, text: &str) -> Result<(), Error> {
+    /// Writes to everyone who has joined, and counts them.
+    pub async fn chat(&self, text: &str) -> Result<usize, Error> {
         self.ask(|reply| Command::Chat(text.into(), reply)).await
     }
 
+    /// Writes to one member, sealed. A base client is sent nothing: that is [`Error::NotSealed`].
+    pub async fn private_chat(&self, to: MemberId, text: &str) -> Result<(), Error> {
+        self.ask(|reply| Command::PrivateChat(to, text.into(), reply)).await
+    }
+
+    /// Waits until every sealed member has acknowledged all that we have said, or has left.
+    pub async fn flush(&self) -> Result<(), Error> {
+        self.ask(Command::Flush).await
+    }
+
+    /// Signs a decision as a host, and passes it to the room.
+    pub async fn decide(&self, decision: Decision) -> Result<(), Error> {
+        self.ask(|reply| Command::Decide(decision, reply)).await
+    }
+
     /// Offers a file to present and future members. Each download starts as an [`Event::Requested`](crate::Event).
+    /// All offers end if a host withdraws our right to present.
     pub async fn provide_file(&self, name: &str, size: u64) -> Result<ResourceId, Error> {
         let mut random = [0; 16];
         getrandom::fill(&mut random)?;
@@ -114,6 +172,7 @@ impl Room {
 
     /// Sends what is still queued, ends all transfers and leaves. Call it before the program exits.
     pub async fn leave(&self) {
+        let _ = tokio::time::timeout(LATE_DATA, self.flush()).await;
         self.leaving.token().cancel();
         self.tasks.close();
         self.tasks.wait().await;

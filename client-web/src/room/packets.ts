@@ -6,6 +6,18 @@ export const MAX_ID_BYTES: number = 128;
 export const MAX_WATCHED_ROOMS: number = 512;
 export const FILE_CHUNK_BYTES: number = 32768;
 export const KEEP_ALIVE_SECONDS: number = 30;
+export const MAX_SEALED_MESSAGE_BYTES: number = 8388608;
+export const FRAGMENT_BYTES: number = 16384;
+export const SEALED_WINDOW: number = 64;
+export const MAX_SEALED_BACKLOG_BYTES: number = 25165824;
+export const FIRST_RESEND_SECONDS: number = 2;
+export const LAST_RESEND_SECONDS: number = 30;
+export const STALL_SECONDS: number = 10;
+export const MAX_CO_HOSTS: number = 15;
+export const MAX_CO_HOST_DECISIONS: number = 1024;
+export const MAX_OWNER_DECISIONS: number = 16384;
+export const SEALED_CHANNEL: string = "conclave/sealed";
+export const SAFETY_EMOJI: readonly (readonly [string, string])[] = [["🐶","dog"],["🐱","cat"],["🦁","lion"],["🐴","horse"],["🐷","pig"],["🐘","elephant"],["🐰","rabbit"],["🐼","panda"],["🐸","frog"],["🐧","penguin"],["🦉","owl"],["🐢","turtle"],["🐍","snake"],["🐟","fish"],["🐙","octopus"],["🦋","butterfly"],["🐝","bee"],["🐌","snail"],["🦀","crab"],["🐪","camel"],["🌵","cactus"],["🌲","tree"],["🌻","sunflower"],["🍄","mushroom"],["🌙","moon"],["🌈","rainbow"],["🔥","fire"],["🌊","wave"],["🍌","banana"],["🍎","apple"],["🍇","grapes"],["🍍","pineapple"],["🥕","carrot"],["🌽","corn"],["🧀","cheese"],["🍕","pizza"],["🎂","cake"],["🍦","ice cream"],["🎩","hat"],["👓","glasses"],["👑","crown"],["👕","shirt"],["🔑","key"],["🔨","hammer"],["🔔","bell"],["💡","light bulb"],["📕","book"],["📷","camera"],["🎁","gift"],["🎈","balloon"],["🎲","dice"],["🏆","trophy"],["🏀","basketball"],["🎸","guitar"],["🎺","trumpet"],["🥁","drum"],["🚲","bicycle"],["🚂","train"],["🚀","rocket"],["🚁","helicopter"],["🚗","car"],["🏠","house"],["💎","diamond"],["👻","ghost"]];
 
 export type MemberId = number;
 
@@ -99,7 +111,15 @@ id: ResourceId,
 /**
  * An image as a `data:` URL.
  */
-data: string, } };
+data: string, } } | { "handshake": string } | { "sealed": string } | { "proof": {
+/**
+ * An Ed25519 key, in base64.
+ */
+key: string,
+/**
+ * Over the sender's role and the handshake hash, in base64.
+ */
+signature: string, } } | { "private_chat": Chat } | { "gate": boolean } | { "decisions": Array<SignedDecision> } | { "knock": number };
 
 export type Chat = { "text": string } | { "image": string };
 
@@ -146,6 +166,28 @@ sdpMLineIndex?: number | null,
  * The ICE generation that it belongs to.
  */
 usernameFragment?: string | null, };
+
+export type SignedDecision = {
+/**
+ * The host's Ed25519 key, in base64.
+ */
+author: string,
+/**
+ * Orders the decisions for one slot.
+ */
+clock: number,
+/**
+ * What was decided.
+ */
+action: string,
+/**
+ * The fingerprint that it is about.
+ */
+subject?: string | null,
+/**
+ * In base64.
+ */
+signature: string, };
 
 export type SiteConfig = {
 /**

@@ -1,23 +1,28 @@
 //! `rift`: Conclave from a terminal.
 
 mod arguments;
+mod chat;
 mod destination;
 mod file_name;
+mod people;
 mod progress;
 mod receive;
 mod send;
+mod terminal;
+mod visit;
 
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail};
 use clap::Parser;
-use conclave_client::{Room, Secret};
+use conclave_client::Secret;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use crate::arguments::{Arguments, Command};
 use crate::destination::Destination;
 use crate::send::Source;
+use crate::visit::Visit;
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -40,37 +45,49 @@ fn main() -> ExitCode {
 }
 
 async fn run(arguments: Arguments) -> Result<ExitCode> {
-    let place = arguments.place()?;
-    let mut seat = None;
-    let command = async {
-        match &arguments.command {
-            Command::Send { file } => {
-                let source = Source::inspect(file)?;
-                let secret = place.secret.clone().map_or_else(Secret::generate, Ok)?;
-                let (room, events) = Room::join(place.options(secret.clone())).await?;
-                if place.secret.is_none() {
-                    send::print_invitation(&place.server, &secret)?;
-                }
-                send::run(seat.insert(room), events, source).await
-            }
-            Command::Receive { destination, overwrite } => {
-                let secret = place.secret.clone().context("no secret: set RIFT_SECRET or --secret to the sender's")?;
-                let destination = Destination::check(destination, *overwrite)?;
-                let (room, events) = Room::join(place.options(secret)).await?;
-                receive::run(seat.insert(room), events, &destination).await
-            }
-        }
-    };
+    let mut visit = None;
     // A signal drops the command, which removes a partial download.
     let outcome = tokio::select! {
         biased;
         signal = stop_signal() => signal.map(|number| ExitCode::from(128 + number)),
-        outcome = command => outcome.map(|()| ExitCode::SUCCESS),
+        outcome = command(&arguments, &mut visit) => outcome.map(|()| ExitCode::SUCCESS),
     };
-    if let Some(room) = seat {
-        room.leave().await;
+    if let Some(visit) = visit {
+        visit.leave().await;
     }
     outcome
+}
+
+/// Leaves the room that it enters in `visit`, so that the caller can say goodbye however the command ends.
+async fn command(arguments: &Arguments, visit: &mut Option<Visit>) -> Result<()> {
+    match &arguments.command {
+        Command::Send { file } => {
+            let (source, mut place) = (Source::inspect(file)?, arguments.place()?);
+            let made =
+                if place.secret.is_none() { Some(place.secret.insert(Secret::generate()?).clone()) } else { None };
+            let visit = visit.insert(place.enter().await?);
+            if let Some(secret) = made {
+                send::print_invitation(&place.server, &secret)?;
+            }
+            send::run(visit, source).await
+        }
+        Command::Receive { destination, overwrite } => {
+            let destination = Destination::check(destination, *overwrite)?;
+            receive::run(visit.insert(arguments.place()?.enter().await?), &destination).await
+        }
+        Command::Chat { text, to } => {
+            chat::run(visit.insert(arguments.place()?.enter().await?), text.as_deref(), to.as_deref()).await
+        }
+        Command::Verify { who } => {
+            let place = arguments.place()?;
+            people::verify(visit.insert(place.enter().await?), &place.profile, who.as_deref()).await
+        }
+        Command::Identity if arguments.throwaway_key => {
+            bail!("a throwaway key is new each time, so there is none to show")
+        }
+        Command::Identity => people::identity(),
+        Command::Peers { forget } => people::peers(*forget),
+    }
 }
 
 /// Waits for SIGINT or SIGTERM, and gives its number.

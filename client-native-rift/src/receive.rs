@@ -1,42 +1,41 @@
 //! `rift receive`: saves the first file that is offered.
 
-use anyhow::{Context, Result, bail};
-use conclave_client::{Event, Events, Resource, ResourceKind, Room};
+use anyhow::{Context, Result};
+use conclave_client::{Download, Event, Resource, ResourceKind, Room};
 use indicatif::DecimalBytes;
 
-use crate::destination::Destination;
+use crate::destination::{Destination, Partial};
 use crate::progress::{bar, say};
+use crate::visit::{Visit, describe};
 
-pub async fn run(room: &Room, events: Events, destination: &Destination) -> Result<()> {
+pub async fn run(visit: &mut Visit, destination: &Destination) -> Result<()> {
     say("Waiting for a file.");
-    let file = first_file(events).await?;
+    let file = loop {
+        match visit.next_connected().await? {
+            Event::Provided(resource) if resource.kind == ResourceKind::File => break resource,
+            _ => {}
+        }
+    };
     let label = file.label.as_deref().unwrap_or_default();
     let mut partial = destination.begin(label)?;
     let size = file.size.map_or("size unknown".into(), |size| DecimalBytes(size).to_string());
-    say(format!("Receiving {label} ({size}) from {}.", file.provider.name));
+    say(format!("Receiving {label} ({size}) from {}.", describe(&file.provider)));
 
-    let failed = || format!("{label} was not received");
-    let mut download = room.request_file(&file).await.with_context(failed)?;
+    let room = visit.room.clone();
+    let download = visit.during(fetch(&room, &file, &mut partial)).await?;
+    // From here on the file is ours, whatever happens in the room.
+    say(format!("Saved {}.", partial.commit().await?.display()));
+    download.confirm().await;
+    Ok(())
+}
+
+async fn fetch(room: &Room, file: &Resource, partial: &mut Partial) -> Result<Download> {
+    let failed = || format!("{} was not received", file.label.as_deref().unwrap_or("the file"));
+    let mut download = room.request_file(file).await.with_context(failed)?;
     let progress = bar(file.size);
     while let Some(chunk) = download.chunk().await.with_context(failed)? {
         partial.write(&chunk).await?;
         progress.inc(chunk.len() as u64);
     }
-    let path = partial.commit().await?;
-    drop(progress);
-    say(format!("Saved {}.", path.display()));
-    download.confirm().await;
-    Ok(())
-}
-
-/// Takes the events and drops them, since ones left unread would hold up the room.
-async fn first_file(mut events: Events) -> Result<Resource> {
-    loop {
-        match events.next().await {
-            Some(Event::Provided(resource)) if resource.kind == ResourceKind::File => return Ok(resource),
-            Some(Event::Disconnected(error)) => return Err(error.into()),
-            Some(_) => {}
-            None => bail!("the room has closed"),
-        }
-    }
+    Ok(download)
 }

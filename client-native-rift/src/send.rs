@@ -1,17 +1,18 @@
 //! `rift send`: offers one file until someone has received it.
 
 use std::fs::Metadata;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use conclave_client::{Delivery, Error, Event, Events, FileRequest, Link, Room, Secret, Server};
+use conclave_client::{Delivery, Error, Event, FileRequest, Link, Secret, Server};
 use indicatif::DecimalBytes;
 use tokio::io::AsyncReadExt;
 use tokio::task::JoinSet;
 
 use crate::progress::{bar, say};
+use crate::terminal::print;
+use crate::visit::{Visit, describe};
 
 const READ_BYTES: usize = 256 << 10;
 
@@ -52,12 +53,14 @@ pub fn print_invitation(server: &Server, secret: &Secret) -> Result<()> {
     let address = if plain { address } else { format!("'{}'", address.replace('\'', "%27")) };
     let command = format!("RIFT_SECRET={} rift --server {address} receive", secret.reveal());
     let link = Link::format(server, secret);
-    writeln!(std::io::stdout(), "To receive, run\n\n    {command}\n\nor open\n\n    {link}\n")
-        .context("cannot print the secret")
+    format!("To receive, run\n\n    {command}\n\nor open\n\n    {link}\n").split('\n').try_for_each(print)
 }
 
-pub async fn run(room: &Room, mut events: Events, source: Source) -> Result<()> {
-    let offer = room.provide_file(&source.name, source.offered.len()).await?;
+pub async fn run(visit: &mut Visit, source: Source) -> Result<()> {
+    let room = visit.room.clone();
+    // A decision that we stored may since have been undone, so the offer waits until we have heard the room.
+    while visit.is_hosted && !matches!(visit.next_connected().await?, Event::Ready) {}
+    let offer = room.provide_file(&source.name, source.offered.len()).await.context("cannot offer a file")?;
     say(format!("Offering {} ({}). Waiting for a receiver.", source.name, DecimalBytes(source.offered.len())));
 
     let source = Arc::new(source);
@@ -65,7 +68,8 @@ pub async fn run(room: &Room, mut events: Events, source: Source) -> Result<()> 
     let (mut delivered, mut relay_lost) = (false, None);
     loop {
         tokio::select! {
-            Some(event) = events.next() => match event {
+            event = visit.next() => match event? {
+                Event::Access(access) if !access.may_present => bail!("a host withdrew our right to offer files"),
                 Event::Requested(request) => drop(uploads.spawn(serve(request, source.clone()))),
                 Event::Disconnected(error) => relay_lost = Some(error),
                 _ => {}
@@ -90,7 +94,7 @@ pub async fn run(room: &Room, mut events: Events, source: Source) -> Result<()> 
 
 /// Whether the file was delivered. The receiver's failure is only reported, so that it can try again; ours is fatal.
 async fn serve(request: FileRequest, source: Arc<Source>) -> Result<bool> {
-    let receiver = request.member().name.clone();
+    let receiver = describe(request.member());
     say(format!("Sending to {receiver}."));
     match upload(request, &source).await {
         Ok(Delivery::Saved) => say(format!("{receiver} has saved {}.", source.name)),

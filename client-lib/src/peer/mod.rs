@@ -19,7 +19,7 @@ use crate::{Error, MemberId};
 /// What all peers of a room share.
 pub struct Context {
     ice_servers: IceServers,
-    /// Messages for members. The room's task empties it before it reads anything that could add to it.
+    /// Messages for members. A peer adds to it only through its bounded signals, and the room's task always reads it.
     output: mpsc::UnboundedSender<(MemberId, Message)>,
     tasks: TaskTracker,
     pub leaving: CancellationToken,

@@ -101,17 +101,30 @@ impl PeerConnectionEventHandler for Handler {
 }
 
 impl Connection {
-    /// A connection, its channel of that label, and the offer to send.
-    pub async fn offering(label: &str) -> (Self, Arc<dyn DataChannel>, Value) {
+    async fn new() -> Self {
         let ((candidate, candidates), (channel, channels)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         let settings = SettingEngineBuilder::new().with_multicast_dns_mode(rtc::ice::mdns::MulticastDnsMode::Disabled);
         let builder = PeerConnectionBuilder::new().with_setting_engine(settings.build());
         let builder = builder.with_handler(Arc::new(Handler(candidate, channel))).with_udp_addrs(vec!["127.0.0.1:0"]);
-        let rtc = Box::new(builder.build().await.unwrap());
-        let channel = rtc.create_data_channel(label, None).await.unwrap();
-        let offer = rtc.create_offer(None).await.unwrap();
-        rtc.set_local_description(offer.clone()).await.unwrap();
-        (Self { rtc, candidates, channels }, channel, json!({"offer": offer.sdp}))
+        Self { rtc: Box::new(builder.build().await.unwrap()), candidates, channels }
+    }
+
+    /// A connection, its channel of that label, and the offer to send.
+    pub async fn offering(label: &str) -> (Self, Arc<dyn DataChannel>, Value) {
+        let connection = Self::new().await;
+        let channel = connection.rtc.create_data_channel(label, None).await.unwrap();
+        let offer = connection.rtc.create_offer(None).await.unwrap();
+        connection.rtc.set_local_description(offer.clone()).await.unwrap();
+        (connection, channel, json!({"offer": offer.sdp}))
+    }
+
+    /// A connection, and the answer to send.
+    pub async fn answering(offer: &Value) -> (Self, Value) {
+        let (connection, offer) = (Self::new().await, RTCSessionDescription::offer(offer.as_str().unwrap().into()));
+        connection.rtc.set_remote_description(offer.unwrap()).await.unwrap();
+        let answer = connection.rtc.create_answer(None).await.unwrap();
+        connection.rtc.set_local_description(answer.clone()).await.unwrap();
+        (connection, json!({"answer": answer.sdp}))
     }
 }
 

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod base_client;
+mod hosted;
 mod members;
 mod transfers;
 mod with_base_clients;
@@ -34,6 +35,10 @@ async fn serve(router: axum::Router) -> Server {
     server
 }
 
+fn options(server: &Server) -> Options {
+    Options::new(server.clone(), Secret::new(SECRET).unwrap())
+}
+
 struct Client {
     room: Room,
     events: Events,
@@ -41,13 +46,22 @@ struct Client {
 
 impl Client {
     async fn join(server: &Server, name: &str) -> Self {
-        let options = Options::new(server.clone(), Secret::new(SECRET).unwrap()).username(name);
+        Self::with(options(server).username(name)).await
+    }
+
+    async fn with(options: Options) -> Self {
         let (room, events) = Room::join(options).await.unwrap();
         Self { room, events }
     }
 
+    /// The next event but `Ready`, whose place among the others depends on who joined first.
     async fn next(&mut self) -> Event {
-        soon(self.events.next()).await.unwrap()
+        loop {
+            match soon(self.events.next()).await.unwrap() {
+                Event::Ready => {}
+                event => return event,
+            }
+        }
     }
 
     async fn provided(&mut self) -> Resource {

@@ -1,5 +1,8 @@
 //! Joining, chat and leaving.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use axum::routing::get;
 
 use crate::*;
@@ -30,6 +33,74 @@ async fn members_see_each_other_come_talk_and_go() {
     );
     assert!(matches!(phone.next().await, Event::Left(member) if member.name == "Laptop"));
     assert!(matches!(laptop.room.chat("late").await, Err(Error::Disconnected(_))));
+}
+
+#[tokio::test]
+async fn ready_follows_the_members_who_were_there_first() {
+    let (_relay, server) = start_relay().await;
+    let _present = tokio::join!(Client::join(&server, "Laptop"), Client::join(&server, "Studio"));
+    let mut newcomer = Client::join(&server, "Phone").await;
+    let mut joined = 0;
+    while let Some(Event::Joined(member)) = soon(newcomer.events.next()).await {
+        assert_eq!(member.trust, Trust::Sealed);
+        joined += 1;
+    }
+    assert_eq!((joined, newcomer.room.chat("hello").await), (2, Ok(2)));
+}
+
+#[tokio::test]
+async fn chat_moves_to_the_data_channel_and_keeps_its_order() {
+    let (_relay, server) = start_relay().await;
+    let proxy = Proxy::to(&server).await;
+    let (mut laptop, mut phone) = tokio::join!(Client::join(&proxy.server, "Laptop"), Client::join(&server, "Phone"));
+    assert!(matches!(tokio::join!(laptop.next(), phone.next()), (Event::Joined(_), Event::Joined(_))));
+    let mut converse = async |number: usize| {
+        let said = format!("{number}{}", " ".repeat(40_000));
+        laptop.room.private_chat(phone.room.id(), &said).await.unwrap();
+        assert!(matches!(phone.next().await, Event::Chat { text, private: true, .. } if text == said));
+        laptop.room.flush().await.unwrap();
+    };
+    soon(async {
+        for number in 0.. {
+            let before = proxy.bytes_sent();
+            converse(number).await;
+            if proxy.bytes_sent() == before {
+                break;
+            }
+        }
+    })
+    .await;
+}
+
+/// Counts what a client sends to the relay.
+struct Proxy {
+    server: Server,
+    sent: Arc<AtomicUsize>,
+}
+
+impl Proxy {
+    async fn to(relay: &Server) -> Self {
+        let (listener, relay) =
+            (TcpListener::bind("127.0.0.1:0").await.unwrap(), relay.to_string().replace("http://", ""));
+        let server = format!("http://{}", listener.local_addr().unwrap()).parse().unwrap();
+        let proxy = Self { server, sent: Arc::default() };
+        let sent = proxy.sent.clone();
+        tokio::spawn(async move {
+            loop {
+                let (client, sent) = (listener.accept().await.unwrap().0, sent.clone());
+                let mut upstream = tokio::net::TcpStream::connect(&relay).await.unwrap();
+                let mut counted = tokio_util::io::InspectReader::new(client, move |bytes: &[u8]| {
+                    sent.fetch_add(bytes.len(), Ordering::Relaxed);
+                });
+                tokio::spawn(async move { tokio::io::copy_bidirectional(&mut counted, &mut upstream).await });
+            }
+        });
+        proxy
+    }
+
+    fn bytes_sent(&self) -> usize {
+        self.sent.load(Ordering::Relaxed)
+    }
 }
 
 #[tokio::test]
@@ -68,6 +139,6 @@ async fn a_useless_site_config_does_not_keep_peers_apart() {
 #[tokio::test]
 async fn a_site_that_is_no_relay_is_named_in_the_error() {
     let server = serve(axum::Router::new()).await;
-    let error = Room::join(Options::new(server.clone(), Secret::new(SECRET).unwrap())).await.unwrap_err().to_string();
+    let error = Room::join(options(&server)).await.unwrap_err().to_string();
     assert!(error.contains(&server.to_string()) && error.contains("404"), "{error}");
 }

@@ -32,24 +32,23 @@ async fn files_of_every_size_arrive_whole_over_one_connection() {
 }
 
 #[tokio::test]
-async fn offers_that_collide_still_carry_both_files() {
+async fn two_members_download_from_each_other_at_once() {
     let (_relay, server) = start_relay().await;
     let (mut a, mut b, from_a) = offer(&server, 1).await;
     b.room.provide_file("file", 1).await.unwrap();
     let from_b = a.provided().await;
 
+    let (room_a, room_b) = (a.room.clone(), b.room.clone());
     let uploads = async {
-        // Both accept in the same turn of one thread, so each offers before it can hear the other's offer.
-        let (asked_a, asked_b) = tokio::join!(soon(a.events.next()), soon(b.events.next()));
-        let send = async |event, byte| {
-            let Some(Event::Requested(request)) = event else { panic!("expected a request") };
+        let (asked_a, asked_b) = tokio::join!(a.requested(), b.requested());
+        let send = async |request: FileRequest, byte| {
             let mut upload = request.accept().await?;
             upload.write(&[byte]).await?;
             upload.finish().await
         };
         tokio::join!(send(asked_a, 1), send(asked_b, 2))
     };
-    let outcome = tokio::join!(uploads, download(&b.room, &from_a), download(&a.room, &from_b));
+    let outcome = tokio::join!(uploads, download(&room_b, &from_a), download(&room_a, &from_b));
     assert_eq!(outcome, ((Ok(Delivery::Saved), Ok(Delivery::Saved)), Ok(vec![1]), Ok(vec![2])));
 }
 

@@ -140,3 +140,56 @@ async fn what_a_member_can_pile_up_is_bounded() {
     };
     assert_eq!(tokio::join!(flood, count).1, 1024);
 }
+
+#[tokio::test]
+async fn a_peer_that_announced_the_tiebreak_and_has_the_lower_id_is_left_to_yield() {
+    let (mut client, mut base, _) = meet(0).await;
+    base.send(json!({"identify": {"username": "Base", "features": ["tiebreak"]}})).await;
+    client.room.provide_file("ours", 4).await.unwrap();
+    let id = base.expect("provide").await["id"].clone();
+    base.send(json!({"request": {"id": id}})).await;
+
+    let script = async {
+        let ours = base.expect("offer").await;
+        base.send(Connection::offering("f").await.2).await;
+        let (mut connection, answer) = Connection::answering(&ours).await;
+        base.send(answer).await;
+        // An answer to the colliding offer would come first.
+        connection
+            .rtc
+            .add_ice_candidate(serde_json::from_value(base.expect("ice_candidate").await).unwrap())
+            .await
+            .unwrap();
+        base.send(connection.candidates.recv().await.unwrap()).await;
+        receive_file(&*soon(connection.channels.recv()).await.unwrap()).await
+    };
+    assert_eq!(tokio::join!(client.upload(b"ours"), script), (Ok(Delivery::Unconfirmed), b"ours".into()));
+}
+
+#[tokio::test]
+async fn a_base_member_gets_nothing_private() {
+    let (client, mut base, file) = meet(0).await;
+    assert_eq!((file.provider.trust, file.provider.fingerprint), (Trust::Base, None));
+    assert_eq!(client.room.private_chat(file.provider.id, "private").await, Err(Error::NotSealed));
+    assert_eq!(client.room.chat(&"x".repeat(7 << 20)).await, Err(Error::TooLarge));
+    client.room.chat("public").await.unwrap();
+    assert_eq!(base.expect("chat").await["text"], "public");
+}
+
+#[tokio::test]
+async fn base_members_can_be_refused_altogether() {
+    let (_relay, server) = start_relay().await;
+    let mut base = BaseClient::join(&server).await;
+    let mut client = Client::with(options(&server).sealed_only(true)).await;
+    client.room.provide_file("ours", 1).await.unwrap();
+    base.expect("identify").await;
+    base.send(json!({"identify": {"username": "Base"}})).await;
+    base.send(json!({"chat": {"text": "hello?"}})).await;
+    assert!(matches!(client.next().await, Event::Blocked { obstacle: Obstacle::NotSealed, .. }));
+    assert_eq!(client.room.chat("sealed only").await, Ok(0));
+
+    // The newcomer's word is the next that either hears, so nothing passed between the two.
+    let _newcomer = Client::join(&server, "Phone").await;
+    assert_eq!(base.expect("identify").await["username"], "Phone");
+    assert!(matches!(client.next().await, Event::Joined(member) if member.name == "Phone"));
+}

@@ -8,10 +8,9 @@ async fn the_printed_command_and_link_both_lead_to_the_file() {
     fs::write(world.path("f"), "x").unwrap();
     for use_link in [false, true] {
         let mut sender = Running::start(world.command(RIFT).env_remove("RIFT_SECRET").args(["send", "../f"]));
-        let mut lines = BufReader::new(sender.process.stdout.take().unwrap()).lines();
         let mut indented = Vec::new();
         while indented.len() < 2 {
-            indented.extend(soon(lines.next_line()).await.unwrap().unwrap().strip_prefix("    ").map(String::from));
+            indented.extend(sender.line().await.strip_prefix("    ").map(String::from));
         }
         let (command, link) = (&indented[0], &indented[1]);
         let secret = link.strip_prefix(&format!("{}/room#", world.url)).unwrap();

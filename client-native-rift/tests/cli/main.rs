@@ -3,6 +3,8 @@
 
 mod addresses;
 mod destinations;
+mod hosted;
+mod talk;
 mod transfers;
 
 use std::fs;
@@ -13,9 +15,9 @@ use std::time::Duration;
 use conclave_client::{Event, Events, Options, Room, Secret, Upload};
 use conclave_relay::Relay;
 use tempfile::TempDir;
-use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader, Lines};
 use tokio::net::TcpListener;
-use tokio::process::{Child, ChildStderr, Command};
+use tokio::process::{Child, ChildStderr, ChildStdout, Command};
 
 const RIFT: &str = env!("CARGO_BIN_EXE_rift");
 
@@ -28,7 +30,10 @@ async fn soon<T>(future: impl Future<Output = T>) -> T {
 struct World {
     relay: Relay,
     url: String,
+    secret: String,
     root: TempDir,
+    /// Holds each device's data folder.
+    data: TempDir,
 }
 
 impl World {
@@ -39,7 +44,7 @@ impl World {
         tokio::spawn(axum::serve(listener, relay.router()).into_future());
         let root = TempDir::new().unwrap();
         fs::create_dir(root.path().join("in")).unwrap();
-        Self { relay, url, root }
+        Self { relay, url, secret: "hunter2".into(), root, data: TempDir::new().unwrap() }
     }
 
     fn path(&self, name: impl AsRef<Path>) -> PathBuf {
@@ -48,13 +53,34 @@ impl World {
 
     fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        command.env_clear().env("LANG", "C").env("RIFT_SERVER", &self.url).env("RIFT_SECRET", "hunter2");
+        command.env_clear().env("LANG", "C").env("RIFT_SERVER", &self.url).env("RIFT_SECRET", &self.secret);
+        command.env("XDG_DATA_HOME", self.data.path()).stdin(Stdio::piped());
         command.current_dir(self.path("in")).stdout(Stdio::piped()).stderr(Stdio::piped()).kill_on_drop(true);
         command
     }
 
     fn rift(&self, args: &[&str]) -> Running {
         Running::start(self.command(RIFT).args(args))
+    }
+
+    /// Runs rift on a device that has this name and its own key.
+    fn on(&self, device: &str, args: &[&str]) -> Running {
+        let data = self.data.path().join(device);
+        Running::start(self.command(RIFT).env("XDG_DATA_HOME", data).args(["--username", device]).args(args))
+    }
+
+    async fn fingerprint(&self, device: &str) -> String {
+        self.on(device, &["identity"]).line().await
+    }
+
+    async fn download_has_started(&self) {
+        let has_content = |name: &String| self.path("in").join(name).metadata().is_ok_and(|file| file.len() > 0);
+        soon(async {
+            while !self.listing("in").iter().any(has_content) {
+                tokio::time::sleep(Duration::from_millis(10)).await;
+            }
+        })
+        .await;
     }
 
     /// Sends a new file from outside the folder `in`.
@@ -88,13 +114,23 @@ async fn next_upload(events: &mut Events) -> Upload {
 struct Running {
     process: Child,
     stderr: BufReader<ChildStderr>,
+    stdout: Lines<BufReader<ChildStdout>>,
     said: String,
 }
 
 impl Running {
     fn start(command: &mut Command) -> Self {
         let mut process = command.spawn().unwrap();
-        Self { stderr: BufReader::new(process.stderr.take().unwrap()), process, said: String::new() }
+        let stdout = BufReader::new(process.stdout.take().unwrap()).lines();
+        Self { stdout, stderr: BufReader::new(process.stderr.take().unwrap()), process, said: String::new() }
+    }
+
+    async fn line(&mut self) -> String {
+        soon(self.stdout.next_line()).await.unwrap().expect("standard output ended")
+    }
+
+    async fn types(&mut self, text: &str) {
+        self.process.stdin.as_mut().unwrap().write_all(text.as_bytes()).await.unwrap();
     }
 
     async fn says(&mut self, text: &str) {

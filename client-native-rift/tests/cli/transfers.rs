@@ -74,13 +74,7 @@ async fn a_killed_sender_fails_the_download_and_leaves_nothing() {
     fs::File::create(world.path("huge")).unwrap().set_len(100 << 30).unwrap();
     let sender = world.rift(&["send", "../huge"]);
     let receiver = world.rift(&["receive"]);
-    let is_growing = |name: &String| world.path("in").join(name).metadata().is_ok_and(|file| file.len() > 0);
-    soon(async {
-        while !world.listing("in").iter().any(is_growing) {
-            tokio::time::sleep(Duration::from_millis(10)).await;
-        }
-    })
-    .await;
+    world.download_has_started().await;
     assert!(!world.path("in/huge").exists());
     sender.signal("KILL").await;
     receiver.fails_with("huge was not received").await;

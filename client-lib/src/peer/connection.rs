@@ -236,3 +236,43 @@ impl PeerConnectionEventHandler for Reporter {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CASES: usize = 1000;
+    const TOKENS: &[&str] =
+        &["", " ", ":", "/", "0", "-1", "99999999999999999999", "é", "a.local", "\r\n", "m=audio", "a=mid"];
+    const MEDIA: &str = "m=video 9 UDP/TLS/RTP/SAVPF 96\r\nc=IN IP4 0.0.0.0\r\na=mid:1\r\na=sendonly\r\na=msid:s t\r\n\
+        a=extmap:1 urn:ietf:params:rtp-hdrext:sdes:mid\r\na=rtpmap:96 VP8/90000\r\na=fmtp:96 x=1\r\na=rtcp-fb:96 nack pli\r\n\
+        a=ssrc-group:FID 1 2\r\na=ssrc:1 msid:s t\r\na=rid:h send\r\na=simulcast:send h\r\n\
+        a=candidate:1 1 udp 1 127.0.0.1 9 typ srflx raddr 127.0.0.1 rport 9 generation 0\r\n";
+
+    async fn connection() -> Connection {
+        Connection::new(&IceServers::default(), CancellationToken::new()).await.unwrap()
+    }
+
+    /// The library parses what a peer wrote, on our task.
+    #[tokio::test]
+    async fn a_damaged_offer_is_answered_or_refused_without_a_panic() {
+        let offerer = connection().await;
+        let _channel = offerer.rtc.create_data_channel("", None).await.unwrap();
+        let offer = offerer.offer().await.unwrap() + MEDIA;
+        offerer.close().await;
+        let words: Vec<_> = offer.split_inclusive([' ', ':', '=', '\r', '\n']).collect();
+
+        let (mut rng, mut answered) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..CASES {
+            let mut damaged = words.clone();
+            for _ in 0..rng.usize(1..4) {
+                damaged[rng.usize(..words.len())] = rng.choice(TOKENS).unwrap();
+            }
+            let Ok(offer) = RTCSessionDescription::offer(damaged.concat()) else { continue };
+            let mut connection = connection().await;
+            answered += usize::from(connection.answer(offer).await.is_ok());
+            connection.close().await;
+        }
+        assert!((1..CASES).contains(&answered));
+    }
+}

@@ -6,7 +6,15 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
-const FOLDERS = ["protocol", "relay", "server", "client-lib", "client-native-rift", "client-web/src", "client-web/public"];
+const FOLDERS = [
+  "protocol",
+  "relay",
+  "server",
+  "client-lib",
+  "client-native-rift",
+  "client-web/src",
+  "client-web/public",
+];
 const FILES = ["Cargo.toml", "client-web/index.html", "client-web/vite.config.ts", "client-web/package-lock.json"];
 const serverArguments = process.argv.slice(2);
 

@@ -8,6 +8,8 @@ import "./ui/styles/pages.css";
 import "./ui/styles/meeting.css";
 import "./ui/styles/stage.css";
 import "./ui/styles/panel.css";
+import "./ui/styles/members.css";
+import "./ui/styles/dialog.css";
 
 const config = fetchSiteConfig(location.href);
 void config.then(({ appearance }) => applyAppearance(appearance));

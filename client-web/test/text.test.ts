@@ -37,10 +37,11 @@ test("only raster data URLs are images", () => {
 
 test("the oldest chat entries make room, by count and by size", () => {
   const chat = new ChatLog();
-  for (let n = 0; n <= MAX_CHAT_ENTRIES; n++) chat.addText(author, String(n));
+  for (let n = 0; n <= MAX_CHAT_ENTRIES; n++) chat.add(author, { text: String(n) }, null);
   expect(chat.entries.value).toHaveLength(MAX_CHAT_ENTRIES);
   expect(chat.entries.value[0].content).toBe("1");
 
-  for (let n = 0; n < 5; n++) chat.addImage(author, `data:image/png;base64,${"A".repeat(MAX_CHAT_HISTORY_CHARS / 4)}`);
+  for (let n = 0; n < 5; n++)
+    chat.add(author, { image: `data:image/png;base64,${"A".repeat(MAX_CHAT_HISTORY_CHARS / 4)}` }, null);
   expect(chat.entries.value).toHaveLength(3);
 });

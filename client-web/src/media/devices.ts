@@ -1,6 +1,6 @@
 // Groups this member's microphone, camera and screen, and provides whichever are on to a room.
 import { effect, untracked } from "@preact/signals-core";
-import type { Room } from "../room/room";
+import { isPutOut, type Room } from "../room/room";
 import type { RemoteTrack } from "../room/track";
 import { Capture, type Source } from "./capture";
 
@@ -29,7 +29,7 @@ export class Devices {
     for (const capture of this.all) capture.stop();
   }
 
-  /** Keeps the room provided with every running device, until the returned function is called. */
+  /** Keeps the room provided with every running device that its hosts allow, until the returned function is called. */
   provideTo(room: Room): () => void {
     const disposers = this.all.map(({ source, track }) =>
       effect(() => {
@@ -39,9 +39,24 @@ export class Devices {
         return () => room.withdraw(resource);
       }),
     );
+    disposers.push(
+      effect(() => {
+        const access = room.access.value;
+        if (!access.mayPresent || isPutOut(access)) untracked(() => this.stop());
+      }),
+      effect(() => {
+        if (room.mutes.value > 0) untracked(() => this.#mute());
+      }),
+    );
     return () => {
       for (const dispose of disposers) dispose();
     };
+  }
+
+  #mute(): void {
+    if (!this.microphone.wanted.value) return;
+    this.microphone.stop();
+    this.microphone.problem.value = "A host muted you. You can switch your microphone on again.";
   }
 }
 

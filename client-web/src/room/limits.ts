@@ -19,6 +19,15 @@ export const MAX_CHAT_HISTORY_CHARS = 32 * MIB;
 
 /** Packets that wait to be decrypted: a few of the largest. Later ones are dropped. */
 export const MAX_INBOUND_CHARS = 32 * MIB;
+/** Records from data channels that wait to be decrypted: sixteen full windows. Later ones are dropped, and sent again. */
+export const MAX_WAITING_RECORD_BYTES = 16 * MIB;
+/** What a waiting record or packet costs beyond its bytes, so that tiny ones cannot slip under those two bounds. */
+export const STEP_OVERHEAD_BYTES = 512;
+/** Unsent bytes on a sealed channel, and on the relay's socket, beyond which records are left for the next resend. */
+export const MAX_CHANNEL_BACKLOG_BYTES = 4 * MIB;
+export const MAX_RELAY_BACKLOG_BYTES = 24 * MIB;
+/** How long a silent member can delay our entry to a hosted room, while we wait for the decisions that it has. */
+export const CATCH_UP_MS = 3000;
 /** A media section takes about 4 KiB, so this allows every track in both directions twice over. */
 export const MAX_SDP_CHARS = 256 * 1024;
 /** Descriptions and candidates of one peer that wait for the browser: four of the largest. */

@@ -1,4 +1,5 @@
 // Reads and writes room links, `/room#SECRET?key=value`, by the same rule as rift.
+import { wellFormed } from "./text";
 
 export interface RoomLink {
   readonly secret: string;
@@ -10,11 +11,10 @@ const ESCAPED_CHARACTER =
   /%[0-7][\da-f]|%[cd][\da-f]%[89ab][\da-f]|%e[\da-f](?:%[89ab][\da-f]){2}|%f[0-7](?:%[89ab][\da-f]){3}/gi;
 /** Not `String.trim`, which keeps U+0085 where Rust drops it. */
 const PADDING = /^[\p{White_Space}\ufeff]+|[\p{White_Space}\ufeff]+$/gu;
-const LONE_SURROGATE = /\p{Cs}/gu;
 
 /** Parses the text after a link's first `#`. Gives null when it holds no secret. */
 export function parseFragment(fragment: string): RoomLink | null {
-  const [escapedSecret, query] = splitOnce(fragment.replace(LONE_SURROGATE, "\ufffd"), "?");
+  const [escapedSecret, query] = splitOnce(wellFormed(fragment), "?");
   const secret = percentDecode(escapedSecret).replace(PADDING, "").normalize("NFC");
   if (secret === "") return null;
 

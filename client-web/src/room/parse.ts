@@ -7,6 +7,7 @@ import {
   MAX_ID_BYTES,
   type Message,
   type RelayPacket,
+  type SignedDecision,
   type SiteConfig,
 } from "./packets";
 
@@ -60,9 +61,23 @@ const candidate = v.object({
   usernameFragment: maybeText,
 });
 
+/** Rust reads any 64 bits here. A clock beyond 2^53 is well-formed, and spoils only its own decision. */
+const clock = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(2 ** 64));
+
+export const signedDecision: Schema<SignedDecision> = v.object({
+  author: v.string(),
+  clock,
+  action: v.string(),
+  subject: maybeText,
+  signature: v.string(),
+});
+
+const SEALED_ONLY: readonly string[] = ["handshake", "sealed", "proof", "private_chat", "gate", "decisions", "knock"];
+
 const message: Schema<Message> = v.pipe(
   oneKey,
   v.union([
+    v.object({ sealed: v.string() }),
     v.object({ identify: v.object({ username: v.string(), features: v.optional(v.array(v.string())) }) }),
     v.object({ chat }),
     v.object({ provide: resource }),
@@ -73,6 +88,12 @@ const message: Schema<Message> = v.pipe(
     v.object({ answer: v.string() }),
     v.object({ ice_candidate: candidate }),
     v.object({ preview: v.object({ id, data: v.string() }) }),
+    v.object({ handshake: v.string() }),
+    v.object({ proof: v.object({ key: v.string(), signature: v.string() }) }),
+    v.object({ private_chat: chat }),
+    v.object({ gate: v.boolean() }),
+    v.object({ decisions: v.array(signedDecision) }),
+    v.object({ knock: clock }),
   ]),
 );
 
@@ -102,6 +123,16 @@ export function parseRelayPacket(json: string): RelayPacket | null {
 
 export function parseEnvelope(json: string): Envelope | null {
   return parse(envelope, json);
+}
+
+/** For the content of a sealed message, which has no envelope. */
+export function parseMessage(json: string): Message | null {
+  return parse(message, json);
+}
+
+/** Whether a base client knows this message. */
+export function isBaseMessage(candidate: Message): boolean {
+  return !SEALED_ONLY.some((name) => name in candidate);
 }
 
 export function parseSiteConfig(json: string): SiteConfig | null {

@@ -1,17 +1,15 @@
-// Another member as this client sees it: its name, what it provides, and what it has requested of us.
+// A member whom we are linked with: its connection, what it provides, and what it has requested of us.
 import { type Signal, signal } from "@preact/signals-core";
+import type { Bytes } from "./bytes";
+import { Carrier, type CarrierEvents } from "./carrier";
 import { Connection } from "./connection";
 import { MAX_FILES_PER_PEER, MAX_TRACKS_PER_PEER } from "./limits";
-import type { Chat, Message, Resource } from "./packets";
+import type { Member } from "./member";
+import type { Feature } from "./membership/seat";
+import { type Chat, type Message, type Resource, SEALED_CHANNEL } from "./packets";
 import { LAST_BYTES_GRACE_MS, RemoteFile } from "./remote-file";
-import { inertLabel, inertName } from "./text";
+import { inertLabel } from "./text";
 import { RemoteTrack } from "./track";
-
-/** The extensions that this client announces. */
-export const FEATURES = ["tiebreak", "receipt"] as const;
-export type Feature = (typeof FEATURES)[number];
-
-const UNNAMED = "Unnamed";
 
 /** Something that we provide. */
 export interface LocalResource {
@@ -21,43 +19,48 @@ export interface LocalResource {
 }
 
 /** What a peer needs of the room around it. */
-export interface PeerContext {
+export interface PeerContext extends CarrierEvents {
   readonly ownId: number;
   readonly iceServers: RTCIceServer[];
   send(message: Message): void;
   localResource(id: string): LocalResource | undefined;
-  chat(content: Chat): void;
+  chat(content: Chat, isPrivate: boolean): void;
 }
 
 export class Peer {
   readonly id: number;
-  readonly name: Signal<string> = signal(UNNAMED);
+  readonly member: Member;
   readonly tracks: Signal<readonly RemoteTrack[]> = signal([]);
   readonly files: Signal<readonly RemoteFile[]> = signal([]);
   readonly connection: Connection;
   readonly #context: PeerContext;
-  #features: readonly Feature[] = [];
+  #carrier: Carrier | null = null;
   /** How to stop each resource that flows to this peer. */
   readonly #served = new Map<string, () => void>();
   /** Files that were withdrawn while they were being downloaded. */
   #draining: readonly RemoteFile[] = [];
   #gone = false;
 
-  constructor(id: number, context: PeerContext) {
-    this.id = id;
+  constructor(member: Member, context: PeerContext) {
+    this.id = member.id;
+    this.member = member;
     this.#context = context;
     this.connection = new Connection(context.iceServers, {
       send: (message) => this.send(message),
-      weYield: () => !this.has("tiebreak") || context.ownId < id,
+      weYield: () => !this.has("tiebreak") || context.ownId < member.id,
       trackArrived: (streamId, track) => this.#trackArrived(streamId, track),
       channelArrived: (channel) => this.#channelArrived(channel),
-      connectionFailed: () => this.#stopTransfers("The connection to the sender failed."),
+      connectionFailed: () => {
+        context.channelChanged(false);
+        this.#stopTransfers("The connection to the sender failed.");
+      },
     });
+    if (this.#isSealed && context.ownId > member.id) this.#openCarrier();
   }
 
   /** Whether the peer announced an extension. */
   has(feature: Feature): boolean {
-    return this.#features.includes(feature);
+    return this.member.view.peek().features.includes(feature);
   }
 
   /** Every message to this peer passes through here. */
@@ -67,10 +70,8 @@ export class Peer {
 
   /** Every message from this peer passes through here. */
   receive(message: Message): void {
-    if ("identify" in message) {
-      this.name.value = inertName(message.identify.username) || UNNAMED;
-      this.#features = FEATURES.filter((feature) => message.identify.features?.includes(feature));
-    } else if ("chat" in message) this.#context.chat(message.chat);
+    if ("chat" in message) this.#context.chat(message.chat, false);
+    else if ("private_chat" in message) this.#context.chat(message.private_chat, true);
     else if ("provide" in message) this.#provided(message.provide);
     else if ("provide_stop" in message) this.#withdrawn(message.provide_stop.id);
     else if ("request" in message) this.#requested(message.request.id);
@@ -78,6 +79,26 @@ export class Peer {
     else if ("offer" in message) this.connection.negotiation.receiveOffer(message.offer);
     else if ("answer" in message) this.connection.negotiation.receiveAnswer(message.answer);
     else if ("ice_candidate" in message) this.connection.negotiation.receiveCandidate(message.ice_candidate);
+  }
+
+  /** Sends a sealed record on the pair's channel, if it is open. */
+  carry(record: Bytes): void {
+    this.#carrier?.send(record);
+  }
+
+  /** Drops its audio tracks, whether or not it stops sending them. */
+  mute(): void {
+    this.#dropTracks(({ kind }) => kind === "audio");
+  }
+
+  /** Drops all that it provides. Unfinished downloads fail with the reason. */
+  revoke(reason: string): void {
+    this.#dropTracks(() => true);
+    for (const file of this.#allFiles()) {
+      file.offered.value = false;
+      file.download.value?.interrupt(reason);
+    }
+    this.files.value = [];
   }
 
   stopServing(resourceId: string): void {
@@ -104,6 +125,23 @@ export class Peer {
     this.#stopTransfers(reason);
     for (const id of this.#served.keys()) this.stopServing(id);
     this.connection.close();
+  }
+
+  get #isSealed(): boolean {
+    return this.member.view.peek().fingerprint !== null;
+  }
+
+  #openCarrier(): void {
+    try {
+      this.#carrier = new Carrier(this.connection.openChannel(SEALED_CHANNEL), this.#context);
+    } catch {
+      // The connection shows as failed, and the records keep going through the relay.
+    }
+  }
+
+  #dropTracks(chosen: (track: RemoteTrack) => boolean): void {
+    for (const { id } of this.tracks.value.filter(chosen)) this.send({ request_stop: { id } });
+    this.tracks.value = this.tracks.value.filter((track) => !chosen(track));
   }
 
   #provided(description: Resource): void {
@@ -141,6 +179,10 @@ export class Peer {
   }
 
   #channelArrived(channel: RTCDataChannel): void {
+    if (channel.label === SEALED_CHANNEL && this.#isSealed && !this.#carrier?.isOpen) {
+      this.#carrier = new Carrier(channel, this.#context);
+      return;
+    }
     const taken = this.#allFiles().some(({ id, download }) => id === channel.label && download.value?.accept(channel));
     if (!taken) channel.close();
   }

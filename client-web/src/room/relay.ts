@@ -1,6 +1,6 @@
 // One WebSocket to the relay: joins the room, and carries encrypted messages both ways in their original order.
 import type { RoomKeys } from "./keys";
-import { MAX_INBOUND_CHARS } from "./limits";
+import { MAX_INBOUND_CHARS, MAX_RELAY_BACKLOG_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
 import { type ClientPacket, type Envelope, KEEP_ALIVE_SECONDS, type Message, type RelayPacket } from "./packets";
 import { parseEnvelope, parseRelayPacket } from "./parse";
 import { Sequence } from "./sequence";
@@ -8,13 +8,14 @@ import { Sequence } from "./sequence";
 /** Left alone, a browser waits minutes for a host that drops packets. */
 const JOIN_TIMEOUT_MS = 10_000;
 
+/** The next packet waits until the last event has been dealt with. */
 export interface RelayEvents {
   /** We are in the room. The members already there follow as `memberJoined`. */
-  entered(ownId: number): void;
-  memberJoined(id: number): void;
-  memberLeft(id: number): void;
+  entered(ownId: number): Promise<void>;
+  memberJoined(id: number): Promise<void>;
+  memberLeft(id: number): Promise<void>;
   /** Only for a message that was encrypted with the room key and names its sender truthfully. */
-  message(sender: number, message: Message): void;
+  message(sender: number, message: Message): Promise<void>;
   /** The last event, unless we close first. */
   lost(): void;
 }
@@ -37,9 +38,15 @@ export class Relay {
     this.#events = events;
     this.#socket = new WebSocket(url);
     this.#socket.onmessage = ({ data }: MessageEvent<unknown>) => {
-      if (typeof data === "string") this.#inbound.push(() => this.#receive(parseRelayPacket(data)), data.length);
+      if (typeof data !== "string") return;
+      this.#inbound.push(() => this.#receive(parseRelayPacket(data)), data.length + STEP_OVERHEAD_BYTES);
     };
     this.#socket.onclose = () => this.#inbound.push(() => this.#lose());
+  }
+
+  /** Whether so much waits to go out that whatever can be sent later should be. */
+  get isCongested(): boolean {
+    return this.#socket.bufferedAmount > MAX_RELAY_BACKLOG_BYTES;
   }
 
   send(recipient: number, inner: Message): void {
@@ -66,24 +73,24 @@ export class Relay {
       this.#ownId = packet.init.your_id;
       this.#write({ join: { hash: this.#keys.hash } });
     } else if ("client_join" in packet) {
-      this.#noteJoin(packet.client_join.id);
+      await this.#noteJoin(packet.client_join.id);
     } else if ("client_leave" in packet) {
-      this.#events.memberLeft(packet.client_leave.id);
+      await this.#events.memberLeft(packet.client_leave.id);
     } else if ("message" in packet) {
       const { sender, message } = packet.message;
       const plaintext = await this.#keys.decrypt(message);
       const envelope = plaintext === null ? null : parseEnvelope(plaintext);
-      if (envelope?.sender === sender && !this.#closed) this.#events.message(sender, envelope.inner);
+      if (envelope?.sender === sender && !this.#closed) await this.#events.message(sender, envelope.inner);
     }
   }
 
-  #noteJoin(id: number): void {
+  async #noteJoin(id: number): Promise<void> {
     if (id !== this.#ownId) {
-      if (this.#entered) this.#events.memberJoined(id);
+      if (this.#entered) await this.#events.memberJoined(id);
     } else if (!this.#entered) {
       this.#entered = true;
       clearTimeout(this.#deadline);
-      this.#events.entered(id);
+      await this.#events.entered(id);
     }
   }
 
@@ -99,6 +106,6 @@ export class Relay {
 }
 
 /** Only the error's name: its text may quote what a peer sent. */
-function reportDropped(error: unknown): void {
+export function reportDropped(error: unknown): void {
   console.warn("Dropped a signalling message:", error instanceof Error ? error.name : "unknown error");
 }

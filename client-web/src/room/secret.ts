@@ -1,6 +1,9 @@
-// Makes strong room secrets, and judges the ones that people choose.
+// Makes strong room secrets, judges the ones that people choose, and reads whose room a secret names.
+import { type Fingerprint, isFingerprint } from "./identity/fingerprint";
 import { roomTitle } from "./link";
 
+/** Comes between a hosted room's name and its owner's fingerprint. */
+const HOST_MARK = "~host-";
 const WORDS = 6;
 /** The BIP-39 list has 2^11 words. */
 const BITS_PER_WORD = 11;
@@ -17,12 +20,27 @@ export async function generateSecret(): Promise<string> {
   return Array.from(draws, (draw) => wordlist[draw % wordlist.length]).join("-");
 }
 
+/** The secret of another room: a hosted one, which belongs to `owner`. */
+export function hostedBy(secret: string, owner: Fingerprint): string {
+  return secret + HOST_MARK + owner;
+}
+
+/** Null unless the room is hosted. */
+export function ownerOf(secret: string): Fingerprint | null {
+  const at = secret.lastIndexOf(HOST_MARK);
+  const ending = secret.slice(at + HOST_MARK.length);
+  return at >= 0 && isFingerprint(ending) ? ending : null;
+}
+
 /**
  * A deliberately harsh estimate: every run of letters is taken for one common word, and repeats count once.
- * The title does not count, because it is shown on screen.
+ * The title does not count, because it is shown on screen, and nor does an owner, whose fingerprint is no secret.
  */
 export function isGuessable(secret: string): boolean {
-  const hidden = secret.slice(roomTitle(secret)?.length ?? 0);
+  const hidden = secret.slice(
+    roomTitle(secret)?.length ?? 0,
+    ownerOf(secret) ? secret.lastIndexOf(HOST_MARK) : undefined,
+  );
   let bits = 0;
   for (const token of new Set(hidden.match(WORD_OR_NUMBER))) {
     bits += Math.min(BITS_PER_WORD, token.length * BITS_PER_CHARACTER);

@@ -24,4 +24,9 @@ export class Sequence {
       });
     return true;
   }
+
+  /** Resolves when the steps that are queued now have ended. */
+  settled(): Promise<void> {
+    return this.#tail;
+  }
 }

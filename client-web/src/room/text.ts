@@ -19,6 +19,11 @@ export function inertChat(text: string): string {
   return shorten(text, MAX_CHAT_CHARS).replaceAll("\r\n", "\n").replace(UNSAFE_IN_PROSE, REPLACEMENT);
 }
 
+/** JSON with half of a surrogate pair is malformed to a native client. */
+export function wellFormed(text: string): string {
+  return text.replace(/\p{Cs}/gu, REPLACEMENT);
+}
+
 /** One path component that is not hidden. Browsers then apply their own file system's rules. */
 export function inertFileName(label: string): string {
   return inertLabel(label).replace(/[/\\]/g, "_").replace(/^\./, "_") || "file";

@@ -9,7 +9,8 @@ const FACES: Record<Source, { label: string; on: LucideIcon; off: LucideIcon }> 
   screen: { label: "Share screen", on: MonitorUp, off: MonitorUp },
 };
 
-export function CaptureButton({ capture }: { capture: Capture }): VNode {
+/** `barred` is the reason why it cannot be used, if there is one. */
+export function CaptureButton({ capture, barred = null }: { capture: Capture; barred?: string | null }): VNode {
   const { label, on, off } = FACES[capture.source];
   const pressed = capture.wanted.value;
   const Icon = pressed ? on : off;
@@ -19,7 +20,8 @@ export function CaptureButton({ capture }: { capture: Capture }): VNode {
       class="round"
       aria-label={label}
       aria-pressed={pressed}
-      title={`${label}: ${pressed ? "on" : "off"}`}
+      title={barred ?? `${label}: ${pressed ? "on" : "off"}`}
+      disabled={barred !== null}
       onClick={() => capture.toggle()}
     >
       <Icon />

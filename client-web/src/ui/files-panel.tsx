@@ -7,9 +7,12 @@ import type { RemoteFile } from "../room/remote-file";
 import type { Room } from "../room/room";
 import { inertLabel } from "../room/text";
 import { LocalFile } from "../room/upload";
+import { ConflictMark } from "./trust-marks";
+import { presentingBarred } from "./wording";
 
 export function FilesPanel({ room }: { room: Room }): VNode {
   const picker = useRef<HTMLInputElement | null>(null);
+  const barred = presentingBarred(room.access.value);
   const ours = room.provided.value.filter((resource) => resource instanceof LocalFile);
 
   function offerPicked(input: HTMLInputElement): void {
@@ -22,7 +25,13 @@ export function FilesPanel({ room }: { room: Room }): VNode {
     <section class="files">
       <header>
         <h2>Files</h2>
-        <button type="button" class="small" onClick={() => picker.current?.click()}>
+        <button
+          type="button"
+          class="small"
+          disabled={barred !== null}
+          title={barred ?? undefined}
+          onClick={() => picker.current?.click()}
+        >
           <Paperclip /> Offer a file
         </button>
         <input ref={picker} type="file" multiple hidden onChange={(event) => offerPicked(event.currentTarget)} />
@@ -60,6 +69,7 @@ function OurFile({ room, file }: { room: Room; file: LocalFile }): VNode {
 
 function TheirFile({ room, file }: { room: Room; file: RemoteFile }): VNode {
   const { name, size } = file;
+  const { member } = file.peer;
   const download = file.download.value;
   const state = download?.state.value;
   return (
@@ -68,8 +78,9 @@ function TheirFile({ room, file }: { room: Room; file: RemoteFile }): VNode {
       <div>
         <bdi title={name}>{name}</bdi>
         <p class="hint">
-          {describeProgress(file)} · <bdi>{file.peer.name.value}</bdi>
+          {describeProgress(file)} · <bdi>{member.name.value}</bdi>
         </p>
+        {member.nameConflict.value && <ConflictMark />}
         {download?.active && (
           <progress aria-label={name} {...(size ? { max: size, value: download.progress.value } : {})} />
         )}

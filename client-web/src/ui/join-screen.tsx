@@ -1,28 +1,40 @@
-// The screen before a meeting: a name, the choice of devices, and a preview.
+// The screen before a meeting: a name, the choice of devices and of privacy, and a preview.
 import type { Signal } from "@preact/signals";
-import { Lock, VideoOff } from "lucide-preact";
+import { ChevronRight, DoorClosed, KeyRound, Lock } from "lucide-preact";
 import type { VNode } from "preact";
+import { useMemo } from "preact/hooks";
 import type { Devices } from "../media/devices";
 import { MAX_NAME_CHARS } from "../room/limits";
 import { roomTitle } from "../room/link";
+import { ownerOf } from "../room/secret";
 import { inertName } from "../room/text";
-import { CaptureButton } from "./capture-button";
 import { Page } from "./page";
-import { Video } from "./playback";
-import { rememberUsername } from "./preferences";
+import { remember } from "./preferences";
+import { describeChoice, Preview } from "./preview";
+import { HOST_KEY } from "./wording";
+
+/** What the user settles before going in. */
+export interface Choices {
+  readonly name: Signal<string>;
+  readonly throwawayKey: Signal<boolean>;
+  readonly sealedOnly: Signal<boolean>;
+}
 
 interface Props {
   secret: string;
-  name: Signal<string>;
+  choices: Choices;
+  isOwner: boolean;
   devices: Devices;
   notices: VNode;
   onJoin: () => void;
 }
 
-export function JoinScreen({ secret, name, devices, notices, onJoin }: Props): VNode {
+export function JoinScreen({ secret, choices, isOwner, devices, notices, onJoin }: Props): VNode {
+  const { name } = choices;
+
   function submit(event: Event): void {
     event.preventDefault();
-    rememberUsername(name.value.trim());
+    remember({ username: name.value.trim() });
     devices.startWanted();
     onJoin();
   }
@@ -31,14 +43,7 @@ export function JoinScreen({ secret, name, devices, notices, onJoin }: Props): V
     <Page>
       <div class="join">
         <div class="notices">{notices}</div>
-        <section class="preview" aria-label="Preview">
-          <Preview devices={devices} />
-          <div class="preview-controls">
-            <CaptureButton capture={devices.microphone} />
-            <CaptureButton capture={devices.camera} />
-            {devices.screen.wanted.value && <CaptureButton capture={devices.screen} />}
-          </div>
-        </section>
+        <Preview devices={devices} />
         <form onSubmit={submit}>
           <h1>
             <bdi>{inertName(roomTitle(secret) ?? "Ready when you are")}</bdi>
@@ -46,6 +51,12 @@ export function JoinScreen({ secret, name, devices, notices, onJoin }: Props): V
           <p class="hint with-icon">
             <Lock /> End-to-end encrypted
           </p>
+          {ownerOf(secret) && (
+            <p class="hint with-icon">
+              {isOwner ? <KeyRound /> : <DoorClosed />}
+              {isOwner ? `You are the host. ${HOST_KEY}` : "A host decides who comes in"}
+            </p>
+          )}
           <label for="name">Your name</label>
           <input
             id="name"
@@ -61,30 +72,57 @@ export function JoinScreen({ secret, name, devices, notices, onJoin }: Props): V
             Join
           </button>
           <p class="hint centred">{describeChoice(devices)}</p>
+          <PrivacyOptions choices={choices} />
         </form>
       </div>
     </Page>
   );
 }
 
-function Preview({ devices: { camera } }: { devices: Devices }): VNode {
-  if (camera.track.value) return <Video track={camera.track.value} mirrored />;
-  if (camera.wanted.value) {
-    return (
-      <button type="button" onClick={() => camera.start()}>
-        Show preview
-      </button>
-    );
-  }
+function PrivacyOptions({ choices: { throwawayKey, sealedOnly } }: { choices: Choices }): VNode {
+  // An option that is already on must not be hidden.
+  const startsOpen = useMemo(() => throwawayKey.peek() || sealedOnly.peek(), []);
   return (
-    <p class="with-icon">
-      <VideoOff /> Your camera is off
-    </p>
+    <details class="options" open={startsOpen}>
+      <summary>
+        <ChevronRight /> Privacy options
+      </summary>
+      <Option
+        label="Use a throwaway key"
+        hint="Nobody can recognise this device, and hosts will not remember it."
+        chosen={throwawayKey}
+      />
+      <Option
+        label="Refuse members who cannot seal"
+        hint="Base clients, such as keks-meet, get only your name. Remembered in this browser."
+        chosen={sealedOnly}
+        onChange={(chosen) => remember({ sealed_only: chosen })}
+      />
+    </details>
   );
 }
 
-function describeChoice(devices: Devices): string {
-  const chosen = devices.all.filter(({ wanted }) => wanted.value).map(({ source }) => source);
-  if (chosen.length === 0) return "Nobody will see or hear you until you choose.";
-  return `Your ${new Intl.ListFormat("en-GB").format(chosen)} will be on.`;
+interface OptionProps {
+  label: string;
+  hint: string;
+  chosen: Signal<boolean>;
+  onChange?: (chosen: boolean) => void;
+}
+
+function Option({ label, hint, chosen, onChange }: OptionProps): VNode {
+  return (
+    <label>
+      <input
+        type="checkbox"
+        checked={chosen.value}
+        onChange={({ currentTarget: { checked } }) => {
+          chosen.value = checked;
+          onChange?.(checked);
+        }}
+      />
+      <span>
+        {label} <span class="hint">{hint}</span>
+      </span>
+    </label>
+  );
 }

@@ -1,12 +1,19 @@
 // Tells the user about a problem, in the same form everywhere.
 import type { Signal } from "@preact/signals";
-import { TriangleAlert, X } from "lucide-preact";
+import { ShieldAlert, TriangleAlert, X } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 
-export function Notice({ children, onDismiss }: { children: ComponentChildren; onDismiss?: () => void }): VNode {
+interface Props {
+  children: ComponentChildren;
+  /** For a sign that someone may be deceiving the user. */
+  grave?: boolean;
+  onDismiss?: () => void;
+}
+
+export function Notice({ children, grave = false, onDismiss }: Props): VNode {
   return (
-    <div class="notice" role="alert">
-      <TriangleAlert />
+    <div class={grave ? "notice grave" : "notice"} role="alert">
+      {grave ? <ShieldAlert /> : <TriangleAlert />}
       <p>{children}</p>
       {onDismiss && (
         <button type="button" class="quiet" aria-label="Dismiss" onClick={onDismiss}>

@@ -1,19 +1,25 @@
-// Takes a link through its stages: the join screen, the meeting, and having left.
+// Takes a link through its stages: the join screen, the lobby or the meeting, and having left.
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo } from "preact/hooks";
 import { canShareScreen, type Source } from "../media/capture";
 import { Devices } from "../media/devices";
+import { deviceIdentity, throwawayIdentity } from "../room/identity/device-key";
+import type { Identity } from "../room/identity/identity";
 import { RoomKeys } from "../room/keys";
 import { isEnabled, type RoomLink } from "../room/link";
 import type { SiteConfig } from "../room/packets";
-import { Room } from "../room/room";
+import { Room, type RoomStatus } from "../room/room";
+import { ownerOf } from "../room/secret";
 import { iceServers, relayUrl } from "../room/site";
-import { JoinScreen } from "./join-screen";
+import { database } from "./database";
+import { type Choices, JoinScreen } from "./join-screen";
 import { Meeting } from "./meeting";
-import { Problem } from "./notice";
+import { Notice, Problem } from "./notice";
+import { KeptOut, Lobby } from "./outside";
 import { Page } from "./page";
-import { rememberedUsername } from "./preferences";
+import { remembered } from "./preferences";
+import { NO_PRESENTING } from "./wording";
 
 const CAPTURE_PARAMS: Record<Source, string> = {
   microphone: "microphone_enabled",
@@ -25,16 +31,33 @@ const REDIRECT_WARNING =
   "The server saw this room's secret, because the link had it after /room/ instead of /room#. " +
   "For a private meeting, make a new room.";
 
+const STORAGE_WARNING =
+  "This browser cannot store or read its key, so you have a throwaway one. Others will not recognise this device.";
+
+const OUTAGES: Partial<Record<RoomStatus, string>> = {
+  unreachable: "The server cannot be reached. Check your connection; this page keeps trying.",
+  reconnecting: "The connection to the server was lost, so nobody can see or hear you. Reconnecting…",
+};
+
 type Stage = "preparing" | "meeting" | "left";
+
+interface OwnKey {
+  readonly identity: Identity;
+  readonly isStored: boolean;
+}
 
 export function RoomPage({ link, config }: { link: RoomLink; config: Promise<SiteConfig> }): VNode {
   // Derived while the user is still typing their name.
   const keys = useMemo(() => RoomKeys.derive(link.secret), [link.secret]);
   const devices = useMemo(() => new Devices((source) => isPreselected(link, source)), [link.secret]);
-  const name = useSignal(link.params.get("username") ?? rememberedUsername());
+  const choices = useChoices(link);
+  const throwaway = choices.throwawayKey.value;
+  const chosenKey = useMemo(() => chooseKey(throwaway), [throwaway]);
+  const ownKey = useSignal<OwnKey | null>(null);
   const stage = useSignal<Stage>(goesStraightIn(link) ? "meeting" : "preparing");
-  const room = useSignal<Room | null>(null);
-  const warning = useSignal(isEnabled(link, "warn_redirect") ? REDIRECT_WARNING : null);
+  const joined = useSignal<Room | null>(null);
+  const redirectWarning = useSignal(isEnabled(link, "warn_redirect") ? REDIRECT_WARNING : null);
+  const storageWarning = useSignal<string | null>(null);
   const goTo = (next: Stage) => (): void => {
     stage.value = next;
   };
@@ -42,27 +65,47 @@ export function RoomPage({ link, config }: { link: RoomLink; config: Promise<Sit
   useLayoutEffect(() => () => devices.stop(), [devices]);
 
   useLayoutEffect(() => {
+    void chosenKey.then((key) => {
+      if (throwaway !== choices.throwawayKey.value) return;
+      ownKey.value = key;
+      storageWarning.value = key.isStored || throwaway ? null : STORAGE_WARNING;
+    });
+  }, [chosenKey]);
+
+  useLayoutEffect(() => {
     if (stage.value !== "meeting") return;
     let current = true;
     let stopProviding: (() => void) | undefined;
-    void Promise.all([keys, config]).then(([keys, { webrtc }]) => {
+    void Promise.all([keys, config, chosenKey]).then(async ([keys, { webrtc }, { identity }]) => {
       if (!current) return;
-      const username = name.value.trim() || guestName();
-      room.value = new Room({ keys, username, relayUrl: relayUrl(location.href), iceServers: iceServers(webrtc) });
-      stopProviding = devices.provideTo(room.value);
+      const room = await Room.join({
+        keys,
+        identity,
+        store: database,
+        username: choices.name.value.trim() || guestName(),
+        sealedOnly: choices.sealedOnly.value,
+        relayUrl: relayUrl(location.href),
+        iceServers: iceServers(webrtc),
+      });
+      if (!current) return room.leave();
+      joined.value = room;
+      stopProviding = devices.provideTo(room);
     });
     return () => {
       current = false;
       stopProviding?.();
       devices.stop();
-      room.value?.leave();
-      room.value = null;
+      joined.value?.leave();
+      joined.value = null;
     };
   }, [stage.value]);
 
+  const room = joined.value;
   const notices = (
     <>
-      <Problem text={warning} />
+      {room && <RoomNotices room={room} />}
+      <Problem text={redirectWarning} />
+      <Problem text={storageWarning} />
       {devices.all.map(({ source, problem }) => (
         <Problem key={source} text={problem} />
       ))}
@@ -70,10 +113,11 @@ export function RoomPage({ link, config }: { link: RoomLink; config: Promise<Sit
   );
 
   if (stage.value === "preparing") {
-    return <JoinScreen secret={link.secret} name={name} devices={devices} notices={notices} onJoin={goTo("meeting")} />;
+    const isOwner = ownKey.value?.identity.fingerprint === ownerOf(link.secret);
+    return <JoinScreen secret={link.secret} {...{ choices, isOwner, devices, notices }} onJoin={goTo("meeting")} />;
   }
   if (stage.value === "left") return <Farewell onReturn={goTo("preparing")} />;
-  if (!room.value) {
+  if (!room) {
     return (
       <Page>
         <p class="hint" role="status">
@@ -82,7 +126,41 @@ export function RoomPage({ link, config }: { link: RoomLink; config: Promise<Sit
       </Page>
     );
   }
-  return <Meeting room={room.value} secret={link.secret} devices={devices} notices={notices} onLeave={goTo("left")} />;
+  const { standing } = room.access.value;
+  const shared = { room, notices, onLeave: goTo("left") };
+  if (standing === "waiting") return <Lobby {...shared} devices={devices} />;
+  if (standing !== "admitted") return <KeptOut {...shared} verdict={standing} />;
+  return <Meeting {...shared} devices={devices} secret={link.secret} keyIsStored={ownKey.value?.isStored ?? false} />;
+}
+
+function useChoices(link: RoomLink): Choices {
+  const stored = useMemo(remembered, []);
+  return {
+    name: useSignal(link.params.get("username") ?? stored.username ?? ""),
+    throwawayKey: useSignal(isEnabled(link, "throwaway_key")),
+    // Whoever wrote the link may raise the user's guard, but never lower it.
+    sealedOnly: useSignal(isEnabled(link, "sealed_only") || stored.sealed_only === true),
+  };
+}
+
+async function chooseKey(throwaway: boolean): Promise<OwnKey> {
+  const stored = throwaway ? null : await deviceIdentity(database);
+  return { identity: stored ?? (await throwawayIdentity()), isStored: stored !== null };
+}
+
+/** What holds for as long as its cause does, and so cannot be dismissed. */
+function RoomNotices({ room }: { room: Room }): VNode {
+  const outage = OUTAGES[room.status.value];
+  const { standing, host, mayPresent } = room.access.value;
+  return (
+    <>
+      {outage && <Notice>{outage}</Notice>}
+      {!mayPresent && (standing === "admitted" || standing === "waiting") && <Notice>{NO_PRESENTING}</Notice>}
+      {host && room.ledger?.unstored.value && (
+        <Notice>This browser cannot store the hosts' decisions. They last only while another member keeps them.</Notice>
+      )}
+    </>
+  );
 }
 
 function Farewell({ onReturn }: { onReturn: () => void }): VNode {

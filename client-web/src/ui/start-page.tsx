@@ -1,9 +1,12 @@
 // The start page: makes a room with a strong secret, or opens one by name or link.
 import { useSignal } from "@preact/signals";
-import { ArrowRight, Plus, ShieldCheck, Terminal, Users } from "lucide-preact";
+import { ArrowRight, KeyRound, Plus, ShieldCheck, Terminal, Users } from "lucide-preact";
 import type { VNode } from "preact";
+import { deviceIdentity } from "../room/identity/device-key";
+import type { Fingerprint } from "../room/identity/fingerprint";
 import { formatFragment, parseTyped, type RoomLink } from "../room/link";
-import { generateSecret, isGuessable } from "../room/secret";
+import { generateSecret, hostedBy, isGuessable } from "../room/secret";
+import { askToPersist, database } from "./database";
 import { Notice, Problem } from "./notice";
 import { Page } from "./page";
 
@@ -13,12 +16,21 @@ export function StartPage(): VNode {
   const link = parseTyped(typed.value);
   const host = /^\s*https?:\/\/([^/#?\s]+)/i.exec(typed.value)?.[1]?.toLowerCase() ?? location.host;
 
-  async function create(): Promise<void> {
+  async function create(owner: Fingerprint | null): Promise<void> {
     try {
-      enter({ secret: await generateSecret(), params: new Map() });
+      const secret = await generateSecret();
+      enter({ secret: owner ? hostedBy(secret, owner) : secret, params: new Map() });
     } catch {
       problem.value = "The server cannot be reached. Check your connection and reload the page.";
     }
+  }
+
+  async function createHosted(): Promise<void> {
+    askToPersist();
+    const identity = await deviceIdentity(database);
+    if (identity) await create(identity.fingerprint);
+    else
+      problem.value = "This browser cannot store or read a host's key. Allow this site to store data, and try again.";
   }
 
   function submit(event: Event): void {
@@ -34,10 +46,14 @@ export function StartPage(): VNode {
           <p>Talk, share your screen and send files, encrypted end to end. No account, and nothing to install.</p>
         </section>
         <section class="card">
-          <button type="button" class="primary large" onClick={create}>
+          <button type="button" class="primary large" onClick={() => create(null)}>
             <Plus /> New room
           </button>
           <p class="hint centred">Its link holds six random words. Whoever has the link can come in.</p>
+          <button type="button" class="large" onClick={createHosted}>
+            <KeyRound /> New hosted room
+          </button>
+          <p class="hint centred">Guests wait until you admit them. Your key as host lives in this browser.</p>
           <Problem text={problem} />
           <p class="divider">or</p>
           <form onSubmit={submit}>

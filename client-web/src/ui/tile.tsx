@@ -2,8 +2,11 @@
 import { MicOff, MonitorUp } from "lucide-preact";
 import type { VNode } from "preact";
 import type { ConnectionState } from "../room/connection";
+import type { Member } from "../room/member";
 import { hue } from "./appearance";
+import { Avatar } from "./avatar";
 import { Video } from "./playback";
+import { ConflictMark, TrustMark } from "./trust-marks";
 
 const TROUBLE: Partial<Record<ConnectionState, string>> = {
   connecting: "Connecting…",
@@ -13,33 +16,36 @@ const TROUBLE: Partial<Record<ConnectionState, string>> = {
 
 interface Props {
   name: string;
+  /** Absent on our own tiles. */
+  member?: Member;
   video: MediaStreamTrack | null;
   state?: ConnectionState;
+  /** What is wrong with the session, which matters more than the state of the connection. */
+  trouble?: string | null;
   silent?: boolean;
   screen?: boolean;
-  own?: boolean;
 }
 
-export function Tile({ name, video, state = "idle", silent = false, screen = false, own = false }: Props): VNode {
+export function Tile({ name, member, video, state = "idle", trouble, silent = false, screen = false }: Props): VNode {
+  const own = !member;
   const suffix = own ? (screen ? " (your screen)" : " (you)") : screen ? " (screen)" : "";
-  const trouble = TROUBLE[state];
+  const problem = trouble ?? TROUBLE[state];
+  const trust = member?.trust.value;
   return (
     <figure class={screen ? "tile screen" : "tile"} aria-label={name + suffix} style={{ "--hue": hue(name) }}>
-      {video && state !== "failed" ? (
-        <Video track={video} mirrored={own && !screen} />
-      ) : (
-        <span class="avatar" aria-hidden="true">
-          {/[\p{L}\p{N}]/u.exec(name)?.[0].toUpperCase() ?? "?"}
-        </span>
-      )}
-      {trouble && <p class={`trouble ${state}`}>{trouble}</p>}
+      {video && state !== "failed" ? <Video track={video} mirrored={own && !screen} /> : <Avatar name={name} />}
+      <div class="flags">
+        {member?.nameConflict.value && <ConflictMark />}
+        {problem && <p class={trouble || state === "failed" ? "failed" : ""}>{problem}</p>}
+      </div>
       <figcaption>
         {screen && <MonitorUp />}
         {silent && <MicOff role="img" aria-label="Muted" />}
-        <span>
+        <span class="name">
           <bdi>{name}</bdi>
           {suffix}
         </span>
+        {trust && <TrustMark trust={trust} />}
       </figcaption>
     </figure>
   );

@@ -1,0 +1,144 @@
+// One member's place: its session, the two gates between us, and what it has been told of the decisions.
+import { type Access, type Authority, PLAIN_ACCESS } from "../authority/authority";
+import { type Decision, slotKind } from "../authority/decision";
+import type { Fingerprint } from "../identity/fingerprint";
+import type { Session } from "../session/session";
+import { inertName } from "../text";
+
+/** The extensions that this client announces. */
+export const FEATURES = ["tiebreak", "receipt", "sealed"] as const;
+export type Feature = (typeof FEATURES)[number];
+
+export type Presence =
+  /** The handshake, or the opening of the gates, is under way. */
+  | "pending"
+  /** Both gates are open. */
+  | "linked"
+  /** It waits in the lobby. */
+  | "knocking"
+  /** A gate is closed, by the hosts' will or by the member's own. */
+  | "apart"
+  /** It has not completed the handshake in time. It may yet. */
+  | "unresponsive"
+  /** It gave a false proof or passed a limit. */
+  | "broken"
+  /** It is a base client, which our settings or the room refuse. */
+  | "unsealed";
+
+/** What the layers above may know of a member. */
+export interface View {
+  readonly presence: Presence;
+  /** Safe to show. */
+  readonly name: string;
+  readonly features: readonly Feature[];
+  /** Proven, if there is one. */
+  readonly fingerprint: Fingerprint | null;
+  readonly access: Access;
+  readonly stalled: boolean;
+}
+
+/** Our own side of each seat. */
+export interface Own {
+  readonly key: Fingerprint;
+  readonly sealedOnly: boolean;
+  /** The clock of the refusal or removal that we have knocked against. */
+  readonly knock: number | null;
+  /** Whether we have heard the decisions of those who were here first. */
+  readonly caughtUp: boolean;
+}
+
+const UNNAMED = "Unnamed";
+
+export class Seat {
+  readonly session: Session;
+  view: View;
+  /** Whether chat, resources and negotiation may be sent. In a plain room this can precede the member's proof. */
+  writable = false;
+  theirGate: boolean;
+  theirKnock: number | null = null;
+  /** Whether the member has sent us its decisions. */
+  hasSynced = false;
+  /** The serial up to which it has ours; null to send them all. */
+  syncedTo: number | null = null;
+  readonly #authority: Authority | null;
+  #toldGate: boolean;
+  #toldKnock: number | null = null;
+  #announced: Pick<View, "name" | "features"> = { name: UNNAMED, features: [] };
+
+  constructor(session: Session, authority: Authority | null) {
+    this.session = session;
+    this.#authority = authority;
+    this.theirGate = this.#toldGate = authority === null;
+    const access: Access = authority ? { ...PLAIN_ACCESS, standing: "waiting" } : PLAIN_ACCESS;
+    this.view = { presence: "pending", ...this.#announced, fingerprint: null, access, stalled: false };
+  }
+
+  get isLinked(): boolean {
+    return this.view.presence === "linked";
+  }
+
+  /** Whether it has sent its decisions, or never will. */
+  get hasHadItsSay(): boolean {
+    return this.hasSynced || this.session.status === "base" || this.session.status === "broken";
+  }
+
+  announced(username: string, features: readonly string[] = []): void {
+    const name = inertName(username) || UNNAMED;
+    this.#announced = { name, features: FEATURES.filter((feature) => features.includes(feature)) };
+  }
+
+  /** Tells the member what it must know, and renews `view` and `writable`. */
+  reconcile(own: Own, now: number): void {
+    const { session } = this;
+    const [authority, key] = [this.#authority, session.peerKey];
+    const access = authority && key ? authority.accessAfterKnock(key, this.theirKnock) : this.view.access;
+    if (authority && key) {
+      this.#sync(authority, key, access, own, now);
+      const gate = own.caughtUp && this.#bothAdmitted(access, own);
+      if (gate !== this.#toldGate) session.send({ gate }, now);
+      this.#toldGate = gate;
+    }
+    const presence = this.#presence(access, own);
+    this.writable = presence === "linked" || (session.status === "keyed" && !authority);
+    this.view = { presence, ...this.#announced, fingerprint: key, access, stalled: session.isStalled };
+  }
+
+  #presence(access: Access, own: Own): Presence {
+    switch (this.session.status) {
+      case "broken":
+        return "broken";
+      case "base":
+        return this.#authority || own.sealedOnly ? "unsealed" : "linked";
+      case "proven":
+        if (this.#toldGate && this.theirGate) return "linked";
+        if (access.standing === "waiting") return "knocking";
+        // Its gate opens as soon as it has our decisions, unless its user has other wishes.
+        return this.#authority && this.#bothAdmitted(access, own) ? "pending" : "apart";
+      default:
+        return this.session.isStalled ? "unresponsive" : "pending";
+    }
+  }
+
+  #bothAdmitted(theirs: Access, own: Own): boolean {
+    return theirs.standing === "admitted" && this.#authority?.access(own.key).standing === "admitted";
+  }
+
+  /** Sends the decisions that the member lacks, ahead of anything that follows from them. */
+  #sync(authority: Authority, key: Fingerprint, access: Access, own: Own, now: number): void {
+    const admitted = access.standing === "admitted";
+    if (admitted && this.view.access.standing !== "admitted") this.syncedTo = null;
+
+    if (this.syncedTo !== authority.serial) {
+      const visible = (decision: Decision): boolean => {
+        const kind = slotKind(decision);
+        const isOurs = decision.subject === key || decision.subject === own.key;
+        return admitted || kind === "role" || kind === "door" || (kind === "access" && isOurs);
+      };
+      const decisions = authority.since(this.syncedTo ?? 0, visible);
+      if (this.syncedTo === null || decisions.length > 0) this.session.send({ decisions }, now);
+      this.syncedTo = authority.serial;
+    }
+    if (own.knock !== null && own.knock !== this.#toldKnock) this.session.send({ knock: own.knock }, now);
+    this.#toldKnock = own.knock;
+  }
+}

@@ -1,0 +1,127 @@
+// The buttons with which a host decides: about the door, about everyone, and about one key.
+import type { Signal } from "@preact/signals";
+import { MicOff } from "lucide-preact";
+import type { VNode } from "preact";
+import type { Access, Door } from "../room/authority/authority";
+import type { Decision, KeyAction } from "../room/authority/decision";
+import type { Fingerprint } from "../room/identity/fingerprint";
+import type { Room } from "../room/room";
+
+export type Decide = (decision: Decision) => Promise<void>;
+
+const OBJECTIONS = {
+  offline: "Nothing was decided, because there is no connection to the server.",
+  not_allowed: "You may not decide that.",
+  too_many: "That passes the room's limit on co-hosts or decisions. The host can dismiss a co-host to make room.",
+};
+
+const DOORS: Record<Door, { label: string; meaning: string }> = {
+  open_door: { label: "Open to all", meaning: "Anyone with the link comes in, even someone banned who has a new key." },
+  unlock: { label: "Lobby", meaning: "Newcomers wait until a host admits them." },
+  lock: { label: "Locked", meaning: "Newcomers are turned away. Those admitted can still come back." },
+};
+
+const LABELS: Record<KeyAction, string> = {
+  admit: "Admit",
+  refuse: "Refuse",
+  remove: "Remove",
+  ban: "Ban",
+  mute: "Mute",
+  deny_present: "Withdraw presenting",
+  allow_present: "Restore presenting",
+  deny_chat: "Withdraw chat",
+  allow_chat: "Restore chat",
+  appoint: "Make co-host",
+  dismiss: "Dismiss as co-host",
+};
+
+/** Decides in the room, and puts the reason for a failure in `problem`. */
+export function decider(room: Room, problem: Signal<string | null>): Decide {
+  return async (decision) => {
+    const objection = await room.decide(decision);
+    problem.value = objection && OBJECTIONS[objection];
+  };
+}
+
+export function RoomControls({ door, decide }: { door: Door; decide: Decide }): VNode {
+  return (
+    <div class="room-controls">
+      <fieldset class="segments" aria-label="Door">
+        {(["open_door", "unlock", "lock"] as const).map((action) => (
+          <button key={action} type="button" aria-pressed={action === door} onClick={() => decide({ action })}>
+            {DOORS[action].label}
+          </button>
+        ))}
+      </fieldset>
+      <p class="hint">{DOORS[door].meaning}</p>
+    </div>
+  );
+}
+
+export function MuteAll({ decide }: { decide: Decide }): VNode {
+  return (
+    <button type="button" class="small" onClick={() => decide({ action: "mute_all" })}>
+      <MicOff /> Mute all
+    </button>
+  );
+}
+
+export function LobbyAnswers({ name, subject, decide }: { name: string; subject: Fingerprint; decide: Decide }): VNode {
+  return (
+    <div class="button-row">
+      {(["admit", "refuse"] as const).map((action) => (
+        <button
+          key={action}
+          type="button"
+          class={action === "admit" ? "small primary" : "small"}
+          aria-label={`${LABELS[action]} ${name}`}
+          onClick={() => decide({ action, subject })}
+        >
+          {LABELS[action]}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+interface Props {
+  room: Room;
+  subject: Fingerprint;
+  access: Access;
+  decide: Decide;
+}
+
+/** All that we may decide about a key. For anyone but a host, that is nothing. */
+export function HostActions({ room, subject, access, decide }: Props): VNode {
+  return (
+    <>
+      {actionsOn(room, subject, access).map((action) => (
+        <button
+          key={action}
+          type="button"
+          class={action === "remove" || action === "ban" ? "small grave" : "small"}
+          onClick={() => decide({ action, subject })}
+        >
+          {LABELS[action]}
+        </button>
+      ))}
+    </>
+  );
+}
+
+export function actionsOn(room: Room, subject: Fingerprint, access: Access): KeyAction[] {
+  const weOwn = room.fingerprint === room.ledger?.authority.owner;
+  if (!room.access.value.host || subject === room.fingerprint) return [];
+  if (access.host) return weOwn ? ["dismiss", "remove", "ban"] : [];
+  if (access.standing === "banned") return ["admit"];
+  if (access.standing === "waiting") return ["admit", "refuse", "ban"];
+  if (access.standing !== "admitted") return ["admit", "ban"];
+  return [
+    "mute",
+    access.mayPresent ? "deny_present" : "allow_present",
+    access.mayChat ? "deny_chat" : "allow_chat",
+    ...(weOwn ? (["appoint"] as const) : []),
+    "remove",
+    "ban",
+  ];
+}

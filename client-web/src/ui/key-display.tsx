@@ -1,0 +1,60 @@
+// Shows a fingerprint or a safety code in a form that two people can read to each other.
+import { Check, Copy } from "lucide-preact";
+import type { VNode } from "preact";
+import { useRef } from "preact/hooks";
+import { type Fingerprint, safetyCode } from "../room/identity/fingerprint";
+import { useCopying } from "./copying";
+
+/** The groups are set apart by style alone, so that a selection copies as one word. */
+export function FingerprintRow({ label, fingerprint }: { label: string; fingerprint: Fingerprint }): VNode {
+  const { copied, copy } = useCopying();
+  const text = useRef<HTMLElement | null>(null);
+
+  async function copyOrSelect(): Promise<void> {
+    if (!(await copy(fingerprint)) && text.current) getSelection()?.selectAllChildren(text.current);
+  }
+
+  return (
+    <div class="fingerprint">
+      <div>
+        <p class="hint">{label}</p>
+        <code ref={text} title={label}>
+          {fingerprint.match(/.{4}/g)?.map((group, place) => (
+            <span key={place}>{group}</span>
+          ))}
+        </code>
+      </div>
+      <button
+        type="button"
+        class="quiet"
+        aria-label={`Copy ${label.toLowerCase()}`}
+        title="Copy"
+        onClick={copyOrSelect}
+      >
+        {copied.value ? <Check /> : <Copy />}
+      </button>
+    </div>
+  );
+}
+
+/** In the same rows as rift prints it. */
+export function SafetyCodeView({ ours, theirs }: { ours: Fingerprint; theirs: Fingerprint }): VNode {
+  const { emoji, digits } = safetyCode(ours, theirs);
+  return (
+    <>
+      <ol class="safety-emoji" aria-label="Safety code as emoji">
+        {emoji.map(([picture, name], place) => (
+          <li key={place}>
+            <span aria-hidden="true">{picture}</span>
+            <small>{name}</small>
+          </li>
+        ))}
+      </ol>
+      <ol class="safety-digits" aria-label="Safety code as digits">
+        {digits.map((group, place) => (
+          <li key={place}>{group}</li>
+        ))}
+      </ol>
+    </>
+  );
+}

@@ -1,0 +1,170 @@
+// Lists who is in the room and, for hosts, who is in the lobby, at the door, away or put out.
+import type { ComponentChildren, VNode } from "preact";
+import type { Ledger, Subject } from "../room/authority/ledger";
+import type { Member } from "../room/member";
+import type { Room } from "../room/room";
+import { Avatar } from "./avatar";
+import { actionsOn, type Decide, LobbyAnswers, MuteAll, RoomControls } from "./host-controls";
+import { ConflictMark, TrustMark } from "./trust-marks";
+import { describeAccess, describeTrouble, HOST_KEY, TRUST } from "./wording";
+
+interface Props {
+  room: Room;
+  decide: Decide;
+  onChoose: (member: Member | "self") => void;
+}
+
+export function MembersPanel({ room, decide, onChoose }: Props): VNode {
+  const ledger = room.access.value.host ? room.ledger : null;
+  const weOwn = room.fingerprint === room.ledger?.authority.owner;
+  const inside = room.members.value.filter(({ view }) => view.value.access.standing === "admitted");
+  const row = (member: Member): VNode => <MemberRow key={member.id} {...{ room, member, decide, onChoose }} />;
+  return (
+    <section class="members">
+      <header>
+        <h2>Members</h2>
+        {ledger && <MuteAll decide={decide} />}
+      </header>
+      <div>
+        {ledger && <RoomControls door={ledger.door.value} decide={decide} />}
+        <Group title="In the lobby" rows={lobby(room).map(row)} />
+        <Group
+          title="In the room"
+          rows={[
+            <li key="self">
+              <Person name={room.username} suffix=" (you)" onClick={() => onChoose("self")}>
+                <Facts facts={[...describeAccess(room.access.value, weOwn), "Show your fingerprint"]} />
+              </Person>
+            </li>,
+            ...inside.map(row),
+          ]}
+        />
+        {ledger && <Group title="At the door" rows={room.members.value.filter(isAtTheDoor).map(row)} />}
+        {ledger && <Absent room={room} ledger={ledger} decide={decide} />}
+        {weOwn && <p class="hint">{HOST_KEY}</p>}
+      </div>
+    </section>
+  );
+}
+
+/** Those who wait for our answer. Only a host has any. */
+export function lobby(room: Room): Member[] {
+  return room.access.value.host ? room.members.value.filter(({ view }) => view.value.presence === "knocking") : [];
+}
+
+/** It is outside, and no host has been asked about it. */
+function isAtTheDoor({ view: { value: view } }: Member): boolean {
+  const { standing } = view.access;
+  return standing === "locked_out" || (standing === "waiting" && view.presence !== "knocking");
+}
+
+function Group({ title, rows }: { title: string; rows: VNode[] }): VNode | null {
+  if (rows.length === 0) return null;
+  return (
+    <>
+      <h3>{title}</h3>
+      <ul aria-label={title}>{rows}</ul>
+    </>
+  );
+}
+
+function MemberRow({ room, member, decide, onChoose }: Props & { member: Member }): VNode {
+  const { name, fingerprint, access, presence } = member.view.value;
+  const trust = member.trust.value;
+  const trouble = describeTrouble(member, room.ledger !== null);
+  const facts = describeAccess(access, fingerprint === room.ledger?.authority.owner);
+  const knocks = presence === "knocking";
+  return (
+    <li>
+      <Person name={name} onClick={() => onChoose(member)}>
+        <Facts facts={facts.length === 0 && trust && !knocks ? [TRUST[trust].brief] : facts}>
+          {trust && <TrustMark trust={trust} />}
+        </Facts>
+        {member.nameConflict.value && <ConflictMark />}
+        {trouble && <span class="weakened">{trouble}</span>}
+      </Person>
+      {knocks && fingerprint && <LobbyAnswers name={name} subject={fingerprint} decide={decide} />}
+    </li>
+  );
+}
+
+/** The keys that hosts have decided about, and that no other list shows. */
+function Absent({ room, ledger, decide }: { room: Room; ledger: Ledger; decide: Decide }): VNode {
+  const views = room.members.value.map(({ view }) => view.value);
+  const listed = views.filter(({ presence, access }) => presence === "knocking" || access.standing === "admitted");
+  const absent = ledger.subjects.value.filter(
+    ({ key, access }) => actionsOn(room, key, access).length > 0 && !listed.some((view) => view.fingerprint === key),
+  );
+  const rows = (admitted: boolean): VNode[] =>
+    absent
+      .filter(({ access }) => (access.standing === "admitted") === admitted)
+      .map((subject) => <AbsentRow key={subject.key} room={room} subject={subject} decide={decide} />);
+  return (
+    <>
+      <Group title="Put out" rows={rows(false)} />
+      <Group title="Admitted, but away" rows={rows(true)} />
+    </>
+  );
+}
+
+function AbsentRow({ room, subject, decide }: { room: Room; subject: Subject; decide: Decide }): VNode {
+  const { key, access } = subject;
+  const name = room.verified.nameOf(key) ?? subject.name ?? "Unknown name";
+  const [action, label] =
+    access.standing === "admitted" ? (["remove", "Remove"] as const) : (["admit", "Let back in"] as const);
+  return (
+    <li>
+      <div class="person absent" title={key}>
+        <Avatar name={name} />
+        <span>
+          <span class="name">
+            <bdi>{name}</bdi>
+          </span>
+          <Facts facts={[...describeAccess(access, false), `${key.slice(0, 8)}…`]} />
+          {room.verified.conflicts(key, name) && <ConflictMark />}
+        </span>
+      </div>
+      <button
+        type="button"
+        class="small"
+        aria-label={`${label}: ${name}`}
+        onClick={() => decide({ action, subject: key })}
+      >
+        {label}
+      </button>
+    </li>
+  );
+}
+
+interface PersonProps {
+  name: string;
+  suffix?: string;
+  children: ComponentChildren;
+  onClick: () => void;
+}
+
+function Person({ name, suffix = "", children, onClick }: PersonProps): VNode {
+  return (
+    <button type="button" class="person" aria-haspopup="dialog" onClick={onClick}>
+      <Avatar name={name} />
+      <span>
+        <span class="name">
+          <bdi>{name}</bdi>
+          {suffix}
+        </span>
+        {children}
+      </span>
+    </button>
+  );
+}
+
+function Facts({ facts, children }: { facts: readonly string[]; children?: ComponentChildren }): VNode {
+  return (
+    <span class="facts-line">
+      {children}
+      {facts.map((fact) => (
+        <span key={fact}>{fact}</span>
+      ))}
+    </span>
+  );
+}

@@ -84,7 +84,7 @@ pub enum Event {
     Requested(FileRequest),
     /// Something failed that the room can do without, such as storing its decisions.
     Warning(Error),
-    /// The relay is gone. It is the last event; transfers that have started go on.
+    /// The relay is gone. It is the last event; transfers that have started go on, except in a hosted room.
     Disconnected(Error),
 }
 

@@ -92,7 +92,8 @@ fn check_ice_servers(servers: &IceServers) -> Result<()> {
             _ => bail!("[webrtc] {key} must look like \"{key}:HOST:PORT\""),
         }
     }
-    let has_login = servers.turn_user.is_some() && servers.turn_cred.is_some();
+    let has_login =
+        [&servers.turn_user, &servers.turn_cred].iter().all(|part| part.as_ref().is_some_and(|p| !p.is_empty()));
     ensure!(servers.turn.is_none() || has_login, "[webrtc] turn needs turn_user and turn_cred too");
     Ok(())
 }
@@ -131,6 +132,7 @@ mod tests {
             ("[webrtc]\nstun = \"stun.example.org:3478\"", "stun:HOST:PORT"),
             ("[webrtc]\nturn = \"turn://example.org\"", "turn:HOST:PORT"),
             ("[webrtc]\nturn = \"turn:example.org\"", "turn_user"),
+            ("[webrtc]\nturn = \"turn:example.org\"\nturn_user = \"\"\nturn_cred = \"swordfish\"", "turn_user"),
         ] {
             let error = parse(text).err().unwrap().to_string();
             assert!(error.contains(expected) && !error.contains("swordfish"), "{error}");

@@ -17,7 +17,8 @@ use webrtc::peer_connection::{
 };
 
 use super::Channel;
-use crate::limits::{MAX_CANDIDATES, MAX_WAITING_SIGNALS, SEND_BUFFER_BYTES};
+use crate::limits::{MAX_CANDIDATES, MAX_NAME_CHARS, MAX_WAITING_SIGNALS, SEND_BUFFER_BYTES};
+use crate::text::cut;
 
 /// A connection that hears nothing for the sum of these has failed.
 const DISCONNECTED_AFTER: Duration = Duration::from_secs(5);
@@ -63,7 +64,13 @@ impl Connection {
     }
 
     pub async fn notice(&mut self) -> Option<Notice> {
-        self.notices.recv().await
+        let mut notice = self.notices.recv().await?;
+        // The library leaves the section unnamed. All sections share the first one's transport.
+        if let (Notice::Candidate(candidate), Some(sdp)) = (&mut notice, &self.remote) {
+            candidate.sdp_mid =
+                sdp.lines().find_map(|line| line.strip_prefix("a=mid:")).map(|mid| cut(mid, MAX_NAME_CHARS));
+        }
+        Some(notice)
     }
 
     /// Whether an offer and its answer have both been applied.
@@ -214,7 +221,6 @@ impl PeerConnectionEventHandler for Reporter {
         if let Ok(init) = event.candidate.to_json() {
             self.report(Notice::Candidate(Candidate {
                 candidate: init.candidate,
-                // The library's empty name makes browsers refuse the candidate. All sections share the first's transport.
                 sdp_mid: None,
                 sdp_m_line_index: Some(0),
                 username_fragment: None,

@@ -1,20 +1,22 @@
 //! The task behind a [`Room`](super::Room): it feeds the membership with I/O and time, and acts on what comes out.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::{Instant, SystemTime};
 
 use conclave_protocol as wire;
 use conclave_protocol::{Chat, ClientPacket, Message, RelayPacket};
+use futures_util::future::OptionFuture;
 use tokio::sync::{mpsc, oneshot};
+use tokio_util::sync::CancellationToken;
 
-use super::contact::Contact;
+use super::contacts::Contacts;
 use crate::download::PendingDownload;
 use crate::keys::RoomKeys;
 use crate::limits::{MAX_WAITING_RECORDS, READY_TIMEOUT, ROSTER_TIMEOUT};
-use crate::membership::{Membership, Output, Presence, View};
-use crate::peer::{self, Carried, Carrier, Features, Peer};
+use crate::membership::{Membership, Output, Presence};
+use crate::peer::{self, Carried};
 use crate::signalling::Signalling;
-use crate::{Decision, Error, Event, Member, MemberId, Profile, ResourceId};
+use crate::{Decision, Error, Event, MemberId, Profile, ResourceId};
 
 pub type Reply<T> = oneshot::Sender<Result<T, Error>>;
 
@@ -33,18 +35,15 @@ pub struct Driver {
     relay: Signalling,
     membership: Membership,
     profile: Profile,
-    context: peer::Context,
-    contacts: HashMap<MemberId, Contact>,
-    /// Everyone else, with the presence that they had last.
-    others: HashMap<MemberId, (Member, Presence)>,
+    leaving: CancellationToken,
+    contacts: Contacts,
     provided: Vec<wire::Resource>,
-    carried: (mpsc::Sender<(MemberId, Carried)>, mpsc::Receiver<(MemberId, Carried)>),
+    carried: mpsc::Receiver<(MemberId, Carried)>,
     events: VecDeque<Event>,
     flushes: Vec<Reply<()>>,
     /// When to stop waiting for the end of the relay's list of members.
     roster_due: Option<Instant>,
     readiness: Readiness,
-    is_host: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -62,23 +61,20 @@ impl Driver {
         profile: Profile,
         context: peer::Context,
     ) -> Self {
-        let (contacts, others, provided, events, flushes) = Default::default();
-        let (carried, roster_due) = (mpsc::channel(MAX_WAITING_RECORDS), Some(Instant::now() + ROSTER_TIMEOUT));
+        let (to_carried, carried) = mpsc::channel(MAX_WAITING_RECORDS);
         Self {
+            leaving: context.leaving.clone(),
+            contacts: Contacts::new(relay.id, membership.is_hosted(), profile.clone(), context, to_carried),
             keys,
             relay,
             membership,
             profile,
-            context,
-            contacts,
-            others,
-            provided,
+            provided: Vec::new(),
             carried,
-            events,
-            flushes,
-            roster_due,
+            events: VecDeque::new(),
+            flushes: Vec::new(),
+            roster_due: Some(Instant::now() + ROSTER_TIMEOUT),
             readiness: Readiness::NotAdmitted,
-            is_host: false,
         }
     }
 
@@ -88,7 +84,7 @@ impl Driver {
         mut from_peers: mpsc::UnboundedReceiver<(MemberId, Message)>,
         events: mpsc::Sender<Event>,
     ) {
-        let leaving = self.context.leaving.clone();
+        let leaving = self.leaving.clone();
         let lost = loop {
             if let Err(error) = self.act().await {
                 break error;
@@ -110,8 +106,8 @@ impl Driver {
                     }
                     self.obey(command);
                 }
-                Some(()) = async { Some(tokio::time::sleep_until(deadline?.into()).await) } => self.tick(),
-                Some((id, carried)) = self.carried.1.recv(), if listening => self.hear_channel(id, carried),
+                Some(()) = OptionFuture::from(deadline.map(|at| tokio::time::sleep_until(at.into()))) => self.tick(),
+                Some((id, carried)) = self.carried.recv(), if listening => self.hear_channel(id, carried),
                 packet = self.relay.receive(), if listening => match packet {
                     Ok(packet) => self.hear_relay(packet),
                     Err(cause) => break Error::Disconnected(cause),
@@ -119,6 +115,7 @@ impl Driver {
             }
         };
 
+        self.contacts.relay_lost();
         // The contacts stay until the room is left, since dropping one tells its transfers that the member is gone.
         drop((commands, from_peers, self.relay, self.flushes, self.carried));
         let report = async move {
@@ -149,7 +146,7 @@ impl Driver {
             Command::Chat(text, reply) => _ = reply.send(membership.send_to_all(&Message::Chat(Chat::Text(text)), now)),
             Command::PrivateChat(to, text, reply) => {
                 let message = Message::PrivateChat(Chat::Text(text));
-                let is_known = self.contacts.contains_key(&to);
+                let is_known = self.contacts.get(to).is_some();
                 _ = reply.send(if is_known { membership.send(to, &message, now) } else { Err(Error::NotPresent) });
             }
             Command::Provide(resource, reply) => {
@@ -162,7 +159,7 @@ impl Driver {
             }
             Command::Request(provider, id, reply) => {
                 let request =
-                    self.contacts.get_mut(&provider).and_then(|contact| contact.resources.request(&id, &contact.peer));
+                    self.contacts.get(provider).and_then(|contact| contact.resources.request(&id, &contact.peer));
                 _ = reply.send(request.ok_or(Error::Unavailable));
             }
             Command::Decide(decision, reply) => {
@@ -193,7 +190,7 @@ impl Driver {
     fn hear_channel(&mut self, id: MemberId, carried: Carried) {
         let now = Instant::now();
         match carried {
-            Carried::Opened => self.membership.set_channel(id, self.contacts.contains_key(&id), now),
+            Carried::Opened => self.membership.set_channel(id, self.contacts.get(id).is_some(), now),
             Carried::Record(record) => self.membership.hear_channel(id, &record, now),
             Carried::Closed => self.membership.set_channel(id, false, now),
         }
@@ -206,7 +203,7 @@ impl Driver {
             match output {
                 Output::Relay(id, message) => self.relay_to(id, message)?,
                 Output::Channel(id, record) => {
-                    if let Some(carrier) = self.contacts.get(&id).and_then(|contact| contact.carrier.as_ref()) {
+                    if let Some(carrier) = self.contacts.get(id).and_then(|contact| contact.carrier.as_ref()) {
                         carrier.send(record);
                     }
                 }
@@ -215,16 +212,25 @@ impl Driver {
                         let _ = self.membership.send(id, &Message::Provide(resource.clone()), Instant::now());
                     }
                 }
-                Output::Seen(id, view) => self.seen(id, view),
+                Output::Seen(id, view) => {
+                    if view.presence != Presence::Linked {
+                        self.membership.set_channel(id, false, Instant::now());
+                    }
+                    self.contacts.seen(id, view, &mut self.events);
+                }
                 Output::Received(id, message) => {
-                    let contact = self.contacts.get_mut(&id);
+                    let contact = self.contacts.get(id);
                     self.events.extend(contact.and_then(|contact| contact.receive(message, &self.provided)));
                 }
                 Output::Muted(id) => {
-                    let tracks = self.contacts.get_mut(&id).into_iter().flat_map(|contact| contact.resources.mute());
+                    let tracks = self.contacts.get(id).into_iter().flat_map(|contact| contact.resources.mute());
                     self.events.extend(tracks.map(Event::Withdrawn));
                 }
-                Output::Access(access) => self.access_changed(access),
+                Output::Access(access) => {
+                    self.provided.retain(|_| access.may_present);
+                    self.events.push_back(Event::Access(access));
+                    self.contacts.own_access_changed(access, &mut self.events);
+                }
                 Output::Decided => decided = true,
             }
         }
@@ -246,64 +252,6 @@ impl Driver {
         self.relay
             .send(&ClientPacket::Relay { recipient: Some(id), message })
             .or_else(|error| if is_resent { Ok(()) } else { Err(error) })
-    }
-
-    fn seen(&mut self, id: MemberId, view: View) {
-        let View { presence, name, fingerprint, access, stalled, tiebreak, receipt } = view;
-        let (trust, name_conflict) = self.profile.judge(fingerprint, &name);
-        let member = Member { id, name, fingerprint, trust, name_conflict, access, stalled };
-        let before = self.others.remove(&id).map(|(_, presence)| presence);
-        if presence == Presence::Linked {
-            return self.link(member, Features { yields: tiebreak && id < self.relay.id, receipt });
-        }
-
-        if let Some(contact) = self.contacts.remove(&id) {
-            self.events.push_back(Event::Left(member.clone()));
-            self.membership.set_channel(id, false, Instant::now());
-            // In a hosted room, a guest must not be able to keep a transfer out of the hosts' reach by leaving.
-            if presence != Presence::Gone || self.membership.is_hosted() {
-                contact.cut();
-            }
-        }
-        match presence {
-            Presence::Gone => return,
-            _ if before == Some(presence) => {}
-            Presence::Knocking if self.is_host => self.events.push_back(Event::Knocked(member.clone())),
-            Presence::Blocked(obstacle) => self.events.push_back(Event::Blocked { member: member.clone(), obstacle }),
-            _ => {}
-        }
-        self.others.insert(id, (member, presence));
-    }
-
-    fn link(&mut self, member: Member, features: Features) {
-        let id = member.id;
-        let contact = self.contacts.entry(id).or_insert_with(|| {
-            self.events.push_back(Event::Joined(member.clone()));
-            let peer = Peer::spawn(id, &self.context);
-            peer.set_features(features);
-            let carrier =
-                member.fingerprint.map(|_| Carrier::spawn(peer.handle(), self.relay.id > id, self.carried.0.clone()));
-            Contact { member: member.clone(), peer, carrier, resources: Default::default() }
-        });
-        contact.peer.set_features(features);
-        if !member.access.may_present {
-            self.events.extend(contact.resources.revoke().into_iter().map(Event::Withdrawn));
-        }
-        if std::mem::replace(&mut contact.member, member.clone()) != member {
-            self.events.push_back(Event::Changed(member));
-        }
-    }
-
-    fn access_changed(&mut self, access: crate::Access) {
-        self.events.push_back(Event::Access(access));
-        if !access.may_present {
-            self.provided.clear();
-            self.contacts.values_mut().for_each(|contact| contact.resources.stop_all_requests());
-        }
-        if !std::mem::replace(&mut self.is_host, access.host) && access.host {
-            let lobby = self.others.values().filter(|(_, presence)| *presence == Presence::Knocking);
-            self.events.extend(lobby.map(|(member, _)| Event::Knocked(member.clone())));
-        }
     }
 
     fn report_readiness(&mut self) {

@@ -1,6 +1,7 @@
 //! Joining a room, and acting in it.
 
 mod contact;
+mod contacts;
 mod driver;
 mod resources;
 

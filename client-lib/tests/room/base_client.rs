@@ -75,7 +75,8 @@ impl BaseClient {
     pub async fn take_answer(&mut self, connection: &Connection) {
         let answer = RTCSessionDescription::answer(self.expect("answer").await.as_str().unwrap().into());
         connection.rtc.set_remote_description(answer.unwrap()).await.unwrap();
-        let candidate = serde_json::from_value(self.expect("ice_candidate").await).unwrap();
+        let candidate: RTCIceCandidateInit = serde_json::from_value(self.expect("ice_candidate").await).unwrap();
+        assert_eq!(candidate.sdp_mid.as_deref(), Some("0"));
         connection.rtc.add_ice_candidate(candidate).await.unwrap();
     }
 }

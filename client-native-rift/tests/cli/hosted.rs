@@ -65,6 +65,8 @@ async fn guests_enforce_stored_decisions_with_the_host_gone() {
         let mut guest = world.on(name, &["chat"]);
         host.answer_knock(Decision::Admit).await;
         guest.says("is here").await;
+        // The host's chat reaches a guest only once the host has seen it come in too.
+        while !matches!(soon(host.events.next()).await.unwrap(), Event::Joined(_)) {}
         guests.push(guest);
     }
     // Studio is away when it is banned, and so comes back with its admission.

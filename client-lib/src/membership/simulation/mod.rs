@@ -231,6 +231,10 @@ fn a_guest_that_ignores_its_removal_or_the_lobby_gets_and_gives_nothing() {
                 |message: &Message| matches!(message, Message::Decisions(_) | Message::Gate(_) | Message::Proof { .. });
             assert!(log.iter().filter(from_honest).all(is_control), "seed {seed}: {log:?}");
         }
+        assert!(
+            network.nodes[&removed].spy.as_ref().unwrap().contains(&Message::Gate(false)),
+            "the spy hears nothing at all"
+        );
         for (listener, speaker) in [(honest, late), (late, honest)] {
             assert_eq!(
                 network.nodes[&listener].heard.iter().map(|(id, ..)| *id).collect::<Vec<_>>(),

@@ -17,6 +17,7 @@ use webrtc::peer_connection::{
 };
 
 use super::Channel;
+use super::runtime::RoomyRuntime;
 use crate::limits::{MAX_CANDIDATES, MAX_NAME_CHARS, MAX_WAITING_SIGNALS, SEND_BUFFER_BYTES};
 use crate::text::cut;
 
@@ -164,6 +165,7 @@ async fn build(
     let connection = PeerConnectionBuilder::new()
         .with_configuration(RTCConfigurationBuilder::new().with_ice_servers(ice_servers(servers)).build())
         .with_setting_engine(settings.build())
+        .with_runtime(Arc::new(RoomyRuntime))
         .with_handler(reporter.clone())
         .with_udp_addrs(local_addresses())
         .with_data_channel_send_buffer_limit(SEND_BUFFER_BYTES)

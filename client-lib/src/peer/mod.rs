@@ -4,6 +4,7 @@ mod carrier;
 mod channel;
 mod connection;
 mod negotiation;
+mod runtime;
 
 use conclave_protocol::{IceServers, Message};
 use tokio::sync::{mpsc, oneshot, watch};

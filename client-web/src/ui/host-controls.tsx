@@ -97,7 +97,8 @@ export function HostActions({ room, subject, access, decide }: Props): VNode {
     <>
       {actionsOn(room, subject, access).map((action) => (
         <button
-          key={action}
+          // A right's two actions share a button, so that it keeps the focus.
+          key={action.replace(/^(deny|allow)_/, "")}
           type="button"
           class={action === "remove" || action === "ban" ? "small grave" : "small"}
           onClick={() => decide({ action, subject })}

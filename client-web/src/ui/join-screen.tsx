@@ -89,12 +89,12 @@ function PrivacyOptions({ choices: { throwawayKey, sealedOnly } }: { choices: Ch
       </summary>
       <Option
         label="Use a throwaway key"
-        hint="Nobody can recognise this device, and hosts will not remember it."
+        hint="Those who have verified or admitted this device will not know it by its key."
         chosen={throwawayKey}
       />
       <Option
         label="Refuse members who cannot seal"
-        hint="Base clients, such as keks-meet, get only your name. Remembered in this browser."
+        hint="Base clients, such as keks-meet, get no chat, media or files. Remembered in this browser."
         chosen={sealedOnly}
         onChange={(chosen) => remember({ sealed_only: chosen })}
       />

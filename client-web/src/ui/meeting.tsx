@@ -129,7 +129,8 @@ function InviteButton({ secret, problem }: { secret: string; problem: Signal<str
     <button type="button" class="invite" aria-label="Copy invite link" onClick={copyInvite}>
       {copied.value ? <Check /> : <Link />}
       <span aria-live="polite">
-        {copied.value ? "Copied" : matchMedia(WIDE).matches ? "Copy invite link" : "Invite"}
+        <span class="roomy">{copied.value ? "Copied" : "Copy invite link"}</span>
+        <span class="cramped">{copied.value ? "Copied" : "Invite"}</span>
       </span>
     </button>
   );

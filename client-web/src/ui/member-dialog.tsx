@@ -118,7 +118,7 @@ export function OwnDialog({
     <Dialog label="Your key" heading={heading} onClose={onClose}>
       <p class="hint">
         {keyIsStored
-          ? "Others know this device by its key, which lives in this browser and cannot be read out."
+          ? "Others know this device by its key, which lives in this browser and cannot be exported."
           : "You are using a throwaway key. It is gone when you close or reload this page."}
       </p>
       {room.fingerprint === room.ledger?.authority.owner && <p class="hint">{HOST_KEY}</p>}

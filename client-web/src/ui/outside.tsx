@@ -47,7 +47,8 @@ export function Lobby({ room, devices, notices, onLeave }: Props): VNode {
             {hostIsHere ? "A host knows that you are here." : "Waiting for a host to arrive."}
           </p>
           <p class="hint">
-            Until you are admitted, others learn only your name and your key. {describeChoice(devices)}
+            Until you are admitted, others learn only your name and your key.{" "}
+            {devices.all.some(({ wanted }) => wanted.value) && describeChoice(devices)}
           </p>
           <FingerprintRow label="Your fingerprint" fingerprint={room.fingerprint} />
           <button type="button" onClick={onLeave}>

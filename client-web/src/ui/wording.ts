@@ -13,12 +13,12 @@ export const TRUST: Record<Trust, { label: string; brief: string; meaning: strin
   verified: {
     label: "Verified",
     brief: "you compared codes",
-    meaning: "You have compared safety codes with this device. Only it can read what you send it.",
+    meaning: "You have compared safety codes with this member. Only their device can read what you send them.",
   },
   sealed: {
     label: "Sealed",
     brief: "identity not checked",
-    meaning: "Only this device can read what you send it. To be sure whose it is, compare the safety code.",
+    meaning: "Only this member's device can read what you send them. To be sure who they are, compare the safety code.",
   },
   base: {
     label: "Base",

@@ -109,7 +109,7 @@ test("a tab that is closed mid-transfer makes rift fail and keep nothing under t
   const bytesSent = () =>
     laptop.page.evaluate(async () => {
       const stats = [...((await observed.connections[0]?.getStats())?.values() ?? [])];
-      return stats.find(({ type }) => type === "data-channel")?.bytesSent ?? 0;
+      return Math.max(0, ...stats.filter(({ type }) => type === "data-channel").map(({ bytesSent }) => bytesSent));
     });
   await expect.poll(bytesSent).toBeGreaterThan(2 * MIB);
   await laptop.page.close();

@@ -10,6 +10,7 @@ test("garbage from a member or the relay is dropped, and the meeting goes on", a
   const stranger = await rig.scripted();
   const proxy = await rig.startProxy();
   const laptop = await rig.join("Laptop");
+  stranger.send({ identify: { username: "Phone" } });
   await laptop.expectHeadCount(2);
   const sealed = (sender, text) => stranger.cipher.encrypt(JSON.stringify({ sender, inner: { chat: { text } } }));
 
@@ -20,6 +21,14 @@ test("garbage from a member or the relay is dropped, and the meeting goes on", a
   for (const kind of ["request", "request_stop", "provide_stop"]) stranger.send({ [kind]: { id: "__proto__" } });
   for (const candidate of ["", "nonsense", "x".repeat(100_000)]) stranger.send({ ice_candidate: { candidate } });
   stranger.send({ answer: "unasked" });
+  for (const inner of [
+    { handshake: "AAAA" },
+    { sealed: "!" },
+    { gate: false },
+    { private_chat: { text: "unsealed" } },
+  ]) {
+    stranger.send(inner);
+  }
 
   for (const frame of ["", "{", Buffer.from([0])]) proxy.inject(frame);
   for (const packet of vectors.relay_packets.invalid) proxy.inject(JSON.stringify(packet));

@@ -1,12 +1,48 @@
 // Offers that cross on the wire, between our own clients and with one that knows only the base protocol.
-import { expect, MIB, SECRET, test } from "./rig";
-import { Cipher } from "./rig/cipher";
+import { expect, MIB, test } from "./rig";
 
-const cipher = new Cipher(SECRET);
+/** Runs in the page. While `window.beforeOffer` is set, an offer that has been made waits for it. */
+function delayOffers() {
+  const { createOffer } = RTCPeerConnection.prototype;
+  RTCPeerConnection.prototype.createOffer = async function () {
+    const offer = await createOffer.call(this);
+    await window.beforeOffer?.();
+    return offer;
+  };
+}
+
+/**
+ * Offers are sealed, so they are held in the pages and not on the wire. After `collideNextOffers`, neither page
+ * sends its next offer until both have made one. What it gives resolves once they have.
+ */
+function collider() {
+  let held = [];
+  let collided = null;
+  function beforeOffer() {
+    if (!collided) return;
+    return new Promise((release) => {
+      if (held.push(release) < 2) return;
+      for (const resume of [...held, collided]) resume();
+      [held, collided] = [[], null];
+    });
+  }
+  return {
+    async prepare(page) {
+      await page.exposeFunction("beforeOffer", beforeOffer);
+      await page.addInitScript(delayOffers);
+    },
+    collideNextOffers: () =>
+      new Promise((resolve) => {
+        collided = resolve;
+      }),
+  };
+}
 
 async function pair(rig) {
-  const proxy = await rig.startProxy();
-  return [proxy, await rig.join("Laptop"), await rig.join("Phone")];
+  const { prepare, collideNextOffers } = collider();
+  const members = [await rig.join("Laptop", { prepare }), await rig.join("Phone", { prepare })];
+  for (const member of members) await member.expectSealedChannels(1);
+  return [collideNextOffers, ...members];
 }
 
 for (const devices of [
@@ -15,11 +51,11 @@ for (const devices of [
   ["Microphone", "Camera"],
 ]) {
   test(`both add tracks at once, first ${devices.join(" against ")} and then the rest`, async ({ rig }) => {
-    const [proxy, laptop, phone] = await pair(rig);
+    const [collideNextOffers, laptop, phone] = await pair(rig);
     const rest = devices.map((device) => (device === "Camera" ? "Microphone" : "Camera"));
     const expectFrom = (from, to, device) => (device === "Camera" ? to.expectFrames(from.name) : to.expectVoices(1));
     for (const [ours, theirs] of [devices, rest]) {
-      const collided = proxy.collideNextOffers(cipher);
+      const collided = collideNextOffers();
       await laptop.press(ours);
       await phone.press(theirs);
       await collided;
@@ -32,25 +68,25 @@ for (const devices of [
 }
 
 test("both request each other's file at once", async ({ rig }) => {
-  const [proxy, laptop, phone] = await pair(rig);
+  const [, laptop, phone] = await pair(rig);
   const [one, two] = [rig.file("one.bin", MIB), rig.file("two.bin", MIB)];
   await laptop.offer(one);
   await phone.offer(two);
-  const collided = proxy.collideNextOffers(cipher);
-  await Promise.all([collided, phone.expectDownload("one.bin", one), laptop.expectDownload("two.bin", two)]);
+  await Promise.all([phone.expectDownload("one.bin", one), laptop.expectDownload("two.bin", two)]);
 });
 
-for (const fileFrom of ["lower", "higher"]) {
-  test(`a track's offer crosses that of a file from the ${fileFrom} id`, async ({ rig }) => {
-    const [proxy, ...members] = await pair(rig);
-    const [sender, filmer] = fileFrom === "lower" ? members : members.reverse();
-    const path = rig.file("notes.bin", MIB);
-    await sender.offer(path);
-    const collided = proxy.collideNextOffers(cipher);
-    await filmer.press("Camera");
-    await Promise.all([collided, filmer.expectDownload("notes.bin", path), sender.expectFrames(filmer.name)]);
-  });
-}
+test("a track's offer crosses the first offer, which opens the sealed channel", async ({ rig }) => {
+  const { prepare, collideNextOffers } = collider();
+  const laptop = await rig.join("Laptop", { prepare });
+  const path = rig.file("notes.bin", MIB);
+  await laptop.press("Camera");
+  await laptop.offer(path);
+  const collided = collideNextOffers();
+  const phone = await rig.join("Phone", { prepare });
+  await collided;
+  await Promise.all([phone.expectFrames("Laptop"), phone.expectDownload("notes.bin", path)]);
+  await laptop.expectSealedChannels(1);
+});
 
 test("three switch everything on at once over slow signalling", async ({ rig }) => {
   const proxy = await rig.startProxy();
@@ -68,7 +104,7 @@ test.describe("with a base client", () => {
   async function meet(rig) {
     const base = await rig.scripted({ webRtc: true });
     const laptop = await rig.join("Laptop");
-    expect(await base.take("identify")).toEqual({ username: "Laptop", features: ["tiebreak", "receipt"] });
+    expect(await base.take("identify")).toEqual({ username: "Laptop", features: ["tiebreak", "receipt", "sealed"] });
     base.send({ identify: { username: "Base" } });
     return [base, laptop];
   }

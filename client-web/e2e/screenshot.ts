@@ -62,6 +62,7 @@ test("a meeting at 1440 px", async ({ rig }) => {
   await laptop.expectHeadCount(4);
 
   for (const member of [laptop, studio, phone]) await member.press("Camera", "Microphone");
+  await laptop.verify("Studio");
   await studio.press("Share screen");
   const plan = rig.file("release-plan.pdf", 840_000);
   await studio.offer(plan);
@@ -75,6 +76,9 @@ test("a meeting at 1440 px", async ({ rig }) => {
     await member.say(text);
     await expect(laptop.chat).toContainText(text);
   }
+  await studio.writePrivatelyTo("Laptop");
+  await studio.say("Can you take the next slide?");
+  await expect(laptop.chat).toContainText("next slide");
   const screen = laptop.tile("Studio (screen)").locator("video");
   await expect(screen).toHaveJSProperty("videoWidth", 1280);
   for (const tile of ["Studio", "Phone", "Studio (screen)"]) await laptop.expectFrames(tile);

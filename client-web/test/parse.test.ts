@@ -48,6 +48,12 @@ const message = oneOf({
   answer: text,
   ice_candidate: record({ candidate: text, sdpMid: fc.option(text), sdpMLineIndex: fc.option(fc.nat(0xffff)) }),
   preview: record({ id, data: text }),
+  handshake: text,
+  sealed: text,
+  proof: record({ key: text, signature: text }),
+  private_chat: oneOf({ text, image: text }),
+  gate: fc.boolean(),
+  knock: count,
 });
 
 const packet = oneOf({

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { test as base, chromium, expect } from "@playwright/test";
 import { launchOptions } from "./chromium";
 import { Member, observe } from "./member";
+import { ModifiedMember } from "./modified";
 import { Program, Server } from "./programs";
 import { RelayProxy } from "./proxy";
 import { ScriptedMember } from "./scripted";
@@ -18,6 +19,8 @@ class Rig {
   /** Uncaught errors and CSP violations of every page. Any one fails the test. */
   pageErrors = [];
   programs = [];
+  /** Of the room that clients go to unless they are told another. */
+  secret = SECRET;
   #cleanups = [];
 
   constructor(browser) {
@@ -48,10 +51,12 @@ class Rig {
     this.browser = browser;
   }
 
-  /** Opens a path of the site, or a whole URL, in a fresh profile. `prepare` gets the page before it loads. */
-  async open(path, { name = "", prepare, ...options } = {}) {
-    const context = await this.browser.newContext({ permissions: ["camera", "microphone"], ...options });
-    this.#cleanups.push(() => context.close());
+  /**
+   * Opens a path of the site, or a whole URL, in a fresh profile or in that of the member `beside`.
+   * `prepare` gets the page before it loads.
+   */
+  async open(path, { name = "", prepare, beside, ...options } = {}) {
+    const context = beside?.page.context() ?? (await this.#newProfile(options));
     const page = await context.newPage();
     page.on("pageerror", (error) => this.pageErrors.push(`${name}: ${error.stack}`));
     await page.addInitScript(observe);
@@ -61,22 +66,60 @@ class Rig {
   }
 
   /** Resolves once the member is in the room. */
-  async join(name, { fragment = SECRET, ...options } = {}) {
-    const member = await this.open(`/room#${fragment}?username=${name}`, { name, ...options });
+  async join(name, options) {
+    const member = await this.arrive(name, options);
     await expect(member.page.getByRole("status")).toContainText("in the room");
     return member;
   }
 
+  /** Follows a link past the join screen, to wherever that leads. */
+  arrive(name, { fragment = this.secret, params = "", ...options } = {}) {
+    return this.open(`/room#${fragment}?username=${name}${params}`, { name, ...options });
+  }
+
+  /** Makes a hosted room on the start page and goes in. Clients started afterwards come to that room. */
+  async host(name, options) {
+    const host = await this.open("/", { name, ...options });
+    await host.press("New hosted room");
+    await host.page.getByLabel("Your name").fill(name);
+    this.secret = new URL(host.page.url()).hash.slice(1);
+    await host.press("Join");
+    await host.expectHeadCount(1);
+    return host;
+  }
+
+  /** Resolves once `host` has admitted the guest, and they are linked. */
+  async guest(name, host, options) {
+    const guest = await this.arrive(name, options);
+    await host.press(`Admit ${name}`);
+    await expect(guest.tile(host.name)).toBeVisible();
+    await expect(host.tile(name)).toBeVisible();
+    return guest;
+  }
+
+  async modified(name, options) {
+    const member = await ModifiedMember.start(this.url, this.secret, name, options);
+    this.#cleanups.push(() => member.leave());
+    return member;
+  }
+
   async scripted({ webRtc = false } = {}) {
-    const member = new ScriptedMember(this.url, SECRET);
+    const member = new ScriptedMember(this.url, this.secret);
     this.#cleanups.push(() => member.leave());
     await expect.poll(() => member.joined).toBe(true);
     if (webRtc) await member.useWebRtc((await this.open("/")).page);
     return member;
   }
 
-  rift(args, secret = SECRET) {
-    return this.#track(new Program("rift", ["--server", this.url, "--secret", secret, ...args]));
+  /** Rifts with the same `device` share a key and its memory. Without one, each has its own. */
+  rift(args, secret = this.secret, device = `device-${this.programs.length}`) {
+    const env = { XDG_DATA_HOME: join(this.root, device) };
+    return this.#track(new Program("rift", ["--server", this.url, "--secret", secret, ...args], env));
+  }
+
+  /** A rift that is always the same device under the same name. */
+  riftAs(name, ...args) {
+    return this.rift(["--username", name, ...args], this.secret, name);
   }
 
   /** Takes the content, or a number of random bytes. */
@@ -101,6 +144,12 @@ class Rig {
 
   async close() {
     for (const cleanup of this.#cleanups.reverse()) await cleanup();
+  }
+
+  async #newProfile(options) {
+    const context = await this.browser.newContext({ permissions: ["camera", "microphone"], ...options });
+    this.#cleanups.push(() => context.close());
+    return context;
   }
 
   #track(program) {

@@ -5,11 +5,17 @@ import { expect } from "@playwright/test";
 
 /** Runs in the page before the client does. It only watches. */
 export function observe() {
-  window.observed = { connections: [], captureCalls: 0, tracks: [] };
+  window.observed = { connections: [], channels: [], captureCalls: 0, tracks: [] };
   window.RTCPeerConnection = class extends RTCPeerConnection {
     constructor(config) {
       super(config);
       observed.connections.push(this);
+      this.addEventListener("datachannel", ({ channel }) => observed.channels.push(channel));
+    }
+
+    createDataChannel(label) {
+      observed.channels.push(super.createDataChannel(label));
+      return observed.channels.at(-1);
     }
   };
   for (const method of navigator.mediaDevices ? ["getUserMedia", "getDisplayMedia"] : []) {
@@ -24,6 +30,15 @@ export function observe() {
   addEventListener("securitypolicyviolation", (event) => {
     reportError(new Error(`CSP: ${event.violatedDirective} blocked ${event.blockedURI}`));
   });
+}
+
+/** Runs in the page. It is as if the network let nothing through but the relay. */
+export function allowNoPath() {
+  window.RTCPeerConnection = class extends RTCPeerConnection {
+    constructor(config) {
+      super({ ...config, iceTransportPolicy: "relay" });
+    }
+  };
 }
 
 export function digest(path) {
@@ -61,6 +76,99 @@ export class Member {
   async say(text) {
     await this.page.getByLabel("Message").fill(text);
     await this.page.getByLabel("Message").press("Enter");
+  }
+
+  async expectChat(lines) {
+    await expect(this.chat.getByRole("paragraph", { includeHidden: true })).toHaveText(lines);
+  }
+
+  async show(panel) {
+    const button = this.page.getByRole("button", { name: new RegExp(`^${panel}`) });
+    if ((await button.getAttribute("aria-expanded")) === "false") await button.click();
+  }
+
+  /** A row of the member list, which must be showing. */
+  row(name, list = "In the room") {
+    return this.page.getByRole("list", { name: list }).getByRole("listitem").filter({ hasText: name });
+  }
+
+  async openDialog(name, list) {
+    await this.show("Members");
+    await this.row(name, list).getByRole("button").first().click();
+    return this.page.getByRole("dialog");
+  }
+
+  /** Presses a button in a member's dialog, and waits for the outcome there if one is named. */
+  async actOn(name, action, outcome) {
+    const dialog = await this.openDialog(name);
+    await dialog.getByRole("button", { name: action, exact: true }).click();
+    if (outcome) await expect(dialog.locator("header")).toContainText(outcome);
+    await this.press("Close");
+    await this.show("Chat");
+  }
+
+  async verify(name) {
+    await this.actOn(name, "Mark as verified", "Verified");
+  }
+
+  async writePrivatelyTo(name) {
+    await this.openDialog(name);
+    await this.press("Write privately");
+  }
+
+  async setDoor(state) {
+    await this.show("Members");
+    await this.press(state);
+    await expect(this.button(state)).toHaveAttribute("aria-pressed", "true");
+    await this.show("Chat");
+  }
+
+  async fingerprint() {
+    const dialog = await this.openDialog("(you)");
+    const fingerprint = await dialog.getByTitle("Your fingerprint").textContent();
+    await this.press("Close");
+    await this.show("Chat");
+    return fingerprint;
+  }
+
+  async safetyCode(name) {
+    const dialog = await this.openDialog(name);
+    const part = (kind) => dialog.getByRole("list", { name: `Safety code as ${kind}` });
+    await expect(part("emoji").getByRole("listitem")).toHaveText(Array(32).fill(/^\p{Emoji}[a-z ]+$/u));
+    const emoji = await part("emoji").locator("span").allTextContents();
+    const digits = await part("digits").getByRole("listitem").allTextContents();
+    await this.press("Close");
+    await this.show("Chat");
+    return [...emoji, ...digits];
+  }
+
+  async expectHeading(text) {
+    await expect(this.page.getByRole("heading", { level: 1 })).toHaveText(text);
+  }
+
+  connectionStates() {
+    return this.page.evaluate(() => observed.connections.map(({ connectionState }) => connectionState));
+  }
+
+  async expectSealedChannels(count) {
+    const open = () => observed.channels.filter((c) => c.label === "conclave/sealed" && c.readyState === "open").length;
+    await expect.poll(() => this.page.evaluate(open)).toBe(count);
+  }
+
+  /** All that is in the page's database, by name. With `changes`, those are written first. */
+  stored(changes = {}) {
+    return this.page.evaluate(async (changes) => {
+      const done = (request) =>
+        new Promise((resolve) => request.addEventListener("success", () => resolve(request.result)));
+      const records = (await done(indexedDB.open("conclave")))
+        .transaction("records", "readwrite")
+        .objectStore("records");
+      for (const [name, value] of Object.entries(changes)) records.put(value, name);
+      const [names, values] = await Promise.all([done(records.getAllKeys()), done(records.getAll())]);
+      await new Promise((resolve) => records.transaction.addEventListener("complete", resolve));
+      const plain = (_, value) => (value instanceof CryptoKey ? [value.algorithm.name, value.extractable] : value);
+      return JSON.parse(JSON.stringify(Object.fromEntries(names.map((name, at) => [name, values[at]])), plain));
+    }, changes);
   }
 
   /** New frames reach the tile: a frozen picture does not pass. */

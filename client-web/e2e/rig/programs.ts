@@ -9,18 +9,17 @@ const BIN_DIR = process.env.CONCLAVE_BIN_DIR ?? fileURLToPath(new URL("../../../
 export class Program {
   /** Both stdout and stderr. */
   output = "";
+  stdout = "";
   /** The exit code or the signal's name, once it has ended. */
   status = null;
 
   constructor(name, args, env = {}) {
     this.name = name;
-    this.child = spawn(resolve(BIN_DIR, name), args, {
-      env: { ...process.env, ...env },
-      stdio: ["ignore", "pipe", "pipe"],
-    });
+    this.child = spawn(resolve(BIN_DIR, name), args, { env: { ...process.env, ...env } });
     for (const stream of [this.child.stdout, this.child.stderr]) {
       stream.setEncoding("utf8").on("data", (text) => {
         this.output += text;
+        if (stream === this.child.stdout) this.stdout += text;
       });
     }
     this.ended = new Promise((done, fail) => {
@@ -34,6 +33,19 @@ export class Program {
   async expectSuccess() {
     await expect.poll(() => this.status, `${this.name} ends`).not.toBeNull();
     expect(this.status, this.output).toBe(0);
+  }
+
+  async expectFailure(reason) {
+    await expect.poll(() => this.status, `${this.name} ends`).not.toBeNull();
+    expect([this.status, this.output]).toEqual([1, expect.stringContaining(reason)]);
+  }
+
+  async expectOutput(text) {
+    await expect.poll(() => this.output).toContain(text);
+  }
+
+  type(line) {
+    this.child.stdin.write(`${line}\n`);
   }
 
   stop(signal = "SIGKILL") {

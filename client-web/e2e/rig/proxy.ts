@@ -11,7 +11,7 @@ export class RelayProxy {
   latencyMs = 0;
   refusesSockets = false;
   #sockets = new Set();
-  #intercept = null;
+  #held = null;
 
   /** With a `prefix` the site is served under that path only. */
   static async start(upstream, prefix = "") {
@@ -36,19 +36,21 @@ export class RelayProxy {
     return proxy;
   }
 
-  /** Holds the next offer until a second one crosses it, so that a collision is certain. Resolves once they have. */
-  collideNextOffers(cipher) {
-    const held = [];
-    return new Promise((collided) => {
-      this.#intercept = (frame, pass) => {
-        const message = JSON.parse(frame).relay?.message;
-        if (!message || !("offer" in cipher.open(message))) return pass();
-        if (held.push(pass) < 2) return;
-        this.#intercept = null;
-        for (const release of held) release();
-        collided();
-      };
-    });
+  /** Holds back all that clients send to the relay, until the returned function is called. */
+  hold() {
+    this.#held = [];
+    return () => {
+      const held = this.#held;
+      this.#held = null;
+      for (const pass of held) pass();
+    };
+  }
+
+  /** The messages that clients gave the relay to forward, decrypted with the room key. */
+  messages(cipher) {
+    return this.frames
+      .flatMap((frame) => JSON.parse(frame).relay?.message ?? [])
+      .map((message) => cipher.open(message));
   }
 
   /** Sends a frame to every client as if the relay had. */
@@ -82,7 +84,7 @@ export class RelayProxy {
       this.frames.push(String(data));
       const send = () => relay.send(data, { binary });
       const pass = this.latencyMs > 0 ? () => setTimeout(send, this.latencyMs) : send;
-      if (this.#intercept) this.#intercept(String(data), pass);
+      if (this.#held) this.#held.push(pass);
       else pass();
     });
     client.on("close", () => {

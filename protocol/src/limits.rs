@@ -42,6 +42,9 @@ pub const LAST_RESEND_SECONDS: u64 = 30;
 /// A session that makes no progress for this long is reported.
 pub const STALL_SECONDS: u64 = 10;
 
+/// How long a silent member can delay a newcomer to a hosted room, who waits for the decisions that it may have.
+pub const CATCH_UP_SECONDS: u64 = 3;
+
 /// With the two limits below, all decisions of a room fit in one sealed message.
 pub const MAX_CO_HOSTS: usize = 15;
 

@@ -7,9 +7,10 @@ mod seat;
 mod simulation;
 
 use std::collections::{BTreeMap, VecDeque};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use conclave_protocol::limits::CATCH_UP_SECONDS;
 use conclave_protocol::{MemberId, Message, SignedDecision};
 
 use self::seat::Seat;
@@ -54,7 +55,10 @@ pub struct Membership {
     authority: Option<Authority>,
     seats: BTreeMap<MemberId, Seat>,
     roster_complete: bool,
-    /// Whether we have caught up with the room. Until then, a decision against us may be out of date.
+    /// Until then our gates stay closed, unless everyone present has sent its decisions. Otherwise a guest who was
+    /// removed while we were away could get in by answering faster than those who know.
+    catching_up_until: Option<Instant>,
+    /// Whether an admitted member has brought us up to date. Until then, a decision against us may be out of date.
     informed: bool,
     /// The clock of the refusal or removal that we have knocked against.
     knock: Option<u64>,
@@ -68,6 +72,7 @@ impl Membership {
             local,
             policy,
             access: authority.is_none().then_some(Access::PLAIN),
+            catching_up_until: authority.is_some().then(|| now + Duration::from_secs(CATCH_UP_SECONDS)),
             authority,
             seats: BTreeMap::new(),
             roster_complete: false,
@@ -85,7 +90,7 @@ impl Membership {
 
     /// When [`tick`](Self::tick) has something to do.
     pub fn deadline(&self) -> Option<Instant> {
-        self.seats.values().filter_map(|seat| seat.session.deadline()).min()
+        self.seats.values().filter_map(|seat| seat.session.deadline()).chain(self.catching_up_until).min()
     }
 
     pub fn is_hosted(&self) -> bool {
@@ -158,6 +163,7 @@ impl Membership {
             self.seats.entry(id).and_modify(|seat| seat.session.tick(now));
             self.pump(id, now);
         }
+        self.reconcile(now);
     }
 
     /// Sends chat, a resource or negotiation, if the gates and our rights allow it.
@@ -258,8 +264,15 @@ impl Membership {
 
     /// Brings our own access, every gate and every view in line with what is known.
     fn reconcile(&mut self, now: Instant) {
+        let heard_all = self.roster_complete && self.seats.values().all(Seat::has_had_its_say);
+        self.catching_up_until.take_if(|until| heard_all || *until <= now);
         self.update_access();
-        let own = seat::Own { key: self.local.identity.fingerprint(), policy: &self.policy, knock: self.knock };
+        let own = seat::Own {
+            key: self.local.identity.fingerprint(),
+            policy: &self.policy,
+            knock: self.knock,
+            caught_up: self.catching_up_until.is_none(),
+        };
         for (id, seat) in &mut self.seats {
             let (was_writable, old_view) = (seat.writable, seat.view.clone());
             seat.reconcile(&own, self.authority.as_ref(), now);
@@ -283,9 +296,8 @@ impl Membership {
             // Coming back is asking again.
             self.knock = authority.knock_clock(key);
             let insider = |seat: &Seat| matches!(seat.session.status(), Status::Proven(key) if authority.access(key).is_admitted());
-            let heard_all = self.roster_complete && self.seats.values().all(Seat::has_had_its_say);
             self.informed =
-                self.seats.values().any(|seat| seat.is_linked() || (heard_all && seat.has_synced && insider(seat)));
+                self.catching_up_until.is_none() && self.seats.values().any(|seat| seat.has_synced && insider(seat));
         }
         let mut access = authority.access(key);
         if !self.informed && !access.is_admitted() {

@@ -42,6 +42,7 @@ pub struct Own<'a> {
     pub key: Fingerprint,
     pub policy: &'a Policy,
     pub knock: Option<u64>,
+    pub caught_up: bool,
 }
 
 pub struct Seat {
@@ -94,9 +95,9 @@ impl Seat {
         self.view.presence == Presence::Linked
     }
 
-    /// Whether it has sent its decisions, or will not.
+    /// Whether it has sent its decisions, or never will.
     pub fn has_had_its_say(&self) -> bool {
-        self.has_synced || self.session.is_stalled() || matches!(self.session.status(), Status::Base | Status::Broken)
+        self.has_synced || matches!(self.session.status(), Status::Base | Status::Broken)
     }
 
     pub fn announced(&mut self, username: &str, features: &[String]) {
@@ -134,7 +135,7 @@ impl Seat {
             both_admitted = self.view.access.is_admitted() && authority.access(own.key).is_admitted();
         }
         let wanted = own.policy.peers.is_empty() || own.policy.peers.contains(&key);
-        let our_gate = wanted && both_admitted;
+        let our_gate = wanted && both_admitted && own.caught_up;
         if std::mem::replace(&mut self.told_gate, our_gate) != our_gate {
             self.tell(&Message::Gate(our_gate), now);
         }
@@ -143,7 +144,7 @@ impl Seat {
             () if our_gate && self.their_gate => Presence::Linked,
             () if self.view.access.standing == Standing::Waiting => Presence::Knocking,
             // Its gate opens as soon as it has our decisions, unless its user has other wishes.
-            () if our_gate && authority.is_some() => Presence::Pending,
+            () if both_admitted && authority.is_some() => Presence::Pending,
             () => Presence::Apart,
         }
     }

@@ -13,6 +13,7 @@ export const MAX_SEALED_BACKLOG_BYTES: number = 25165824;
 export const FIRST_RESEND_SECONDS: number = 2;
 export const LAST_RESEND_SECONDS: number = 30;
 export const STALL_SECONDS: number = 10;
+export const CATCH_UP_SECONDS: number = 3;
 export const MAX_CO_HOSTS: number = 15;
 export const MAX_CO_HOST_DECISIONS: number = 1024;
 export const MAX_OWNER_DECISIONS: number = 16384;

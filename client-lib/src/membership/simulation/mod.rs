@@ -322,3 +322,25 @@ fn coming_back_after_a_removal_is_a_knock_unless_the_door_is_locked() {
         );
     }
 }
+
+#[test]
+fn a_removed_guest_gains_nothing_by_answering_a_returning_member_first() {
+    let (mut network, [owner, away, guest, _]) = hosted(0, Faults::default());
+    let [stale, guests_stale] = [away, guest].map(|id| network.leave(id).membership.decisions());
+    network.decide(owner, Decision::Remove(identity(3).fingerprint())).unwrap();
+    let waiting = *network.nodes.keys().last().unwrap();
+    network.leave(waiting);
+
+    // The guest hears nothing of its removal, and the owner is slow to reach the member who comes back.
+    let guest = network.join(identity(3), Policy::default(), &guests_stale);
+    network.cut = vec![(owner, guest)];
+    network.run(60_000);
+    let back = network.join(identity(2), Policy::default(), &stale);
+    network.cut.push((owner, back));
+    network.run(1000);
+    assert!(network.nodes[&back].views[&guest].fingerprint.is_some());
+    assert_eq!(network.presence(back, guest), Presence::Pending);
+    network.cut.pop();
+    network.run(3000);
+    assert_eq!([network.presence(back, owner), network.presence(back, guest)], [Presence::Linked, Presence::Apart]);
+}

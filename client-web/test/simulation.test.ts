@@ -1,7 +1,7 @@
 // Seeded scenarios against a relay that drops, repeats, reorders, reflects, re-addresses, alters and forges.
 import { expect, test } from "vitest";
 import { signEntry, toWire } from "../src/room/authority/decision";
-import { CATCH_UP_MS } from "../src/room/limits";
+import { CATCH_UP_SECONDS } from "../src/room/packets";
 import { IDENTITIES, KEYS, Network, ROOM_HASH } from "./network";
 
 const SEEDS = Array.from({ length: 10 }, (_, n) => Number(process.env.SEED ?? 0) + n);
@@ -245,7 +245,7 @@ test("a member who was away does not link with a removed guest that answers firs
 
   const second = await network.join(2, { stored: stale });
   network.isCut = (from) => from === guest.id;
-  await network.run(CATCH_UP_MS + 100);
+  await network.run(CATCH_UP_SECONDS * 1000 + 100);
   expect(presence(second, owner)).toBe("linked");
 });
 

@@ -26,8 +26,6 @@ export const STEP_OVERHEAD_BYTES = 512;
 /** Unsent bytes on a sealed channel, and on the relay's socket, beyond which records are left for the next resend. */
 export const MAX_CHANNEL_BACKLOG_BYTES = 4 * MIB;
 export const MAX_RELAY_BACKLOG_BYTES = 24 * MIB;
-/** How long a silent member can delay our entry to a hosted room, while we wait for the decisions that it has. */
-export const CATCH_UP_MS = 3000;
 /** A media section takes about 4 KiB, so this allows every track in both directions twice over. */
 export const MAX_SDP_CHARS = 256 * 1024;
 /** Descriptions and candidates of one peer that wait for the browser: four of the largest. */

@@ -5,8 +5,8 @@ import { type Access, type Authority, type Objection, PLAIN_ACCESS } from "../au
 import { type Decision, slotKind } from "../authority/decision";
 import type { Bytes } from "../bytes";
 import type { Fingerprint } from "../identity/fingerprint";
-import { CATCH_UP_MS, MAX_PEERS } from "../limits";
-import type { Message, SignedDecision } from "../packets";
+import { MAX_PEERS } from "../limits";
+import { CATCH_UP_SECONDS, type Message, type SignedDecision } from "../packets";
 import { isBaseMessage } from "../parse";
 import { type Local, Session, type Transmission } from "../session/session";
 import { Seat, type View } from "./seat";
@@ -47,7 +47,7 @@ export class Membership {
     this.#local = local;
     this.#sealedOnly = sealedOnly;
     this.#authority = authority;
-    this.#catchingUpUntil = authority ? now + CATCH_UP_MS : null;
+    this.#catchingUpUntil = authority ? now + CATCH_UP_SECONDS * 1000 : null;
     this.#reconcile(now);
   }
 

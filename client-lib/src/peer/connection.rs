@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use conclave_protocol::{Candidate, IceServers};
 use rtc::ice::mdns::MulticastDnsMode;
+use rtc::peer_connection::transport::RTCSctpTransportState;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
@@ -18,7 +19,7 @@ use webrtc::peer_connection::{
 
 use super::Channel;
 use super::runtime::RoomyRuntime;
-use crate::limits::{MAX_CANDIDATES, MAX_NAME_CHARS, MAX_WAITING_SIGNALS, SEND_BUFFER_BYTES};
+use crate::limits::{MAX_CANDIDATES, MAX_NAME_CHARS, MAX_RESOURCES, MAX_WAITING_SIGNALS, SEND_BUFFER_BYTES};
 use crate::text::cut;
 
 /// A connection that hears nothing for the sum of these has failed.
@@ -54,7 +55,8 @@ struct Reporter {
 
 impl Connection {
     pub async fn new(servers: &IceServers, gone: CancellationToken) -> Result<Self, RtcError> {
-        let (sender, notices) = mpsc::channel(MAX_WAITING_SIGNALS);
+        // The peer may open a channel for each of its resources in one burst.
+        let (sender, notices) = mpsc::channel(MAX_RESOURCES + MAX_WAITING_SIGNALS);
         let reporter = Arc::new(Reporter { notices: sender, gone, channels: TaskTracker::new() });
         // Browsers hide their addresses behind mDNS names. Its socket cannot open where there is only loopback.
         let rtc = match build(servers, MulticastDnsMode::QueryOnly, &reporter).await {
@@ -81,6 +83,11 @@ impl Connection {
 
     pub fn has_data_section(&self) -> bool {
         self.remote.as_ref().is_some_and(|sdp| sdp.lines().any(|line| line.starts_with("m=application ")))
+    }
+
+    pub async fn carries_channels(&self) -> bool {
+        let Some(sctp) = self.rtc.sctp().await else { return false };
+        matches!(sctp.state().await, Ok(RTCSctpTransportState::Connected))
     }
 
     /// Whether `offer` comes from the same connection on the peer's side as the last description did.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use conclave_protocol::{Candidate, IceServers, Message};
 use tokio::sync::mpsc;
@@ -14,6 +15,9 @@ use super::connection::{Connection, Notice};
 use super::{ChannelReply, Handle, Order};
 use crate::Error;
 use crate::limits::MAX_CANDIDATES;
+
+/// The library has no event for the end of the SCTP handshake.
+const SCTP_POLL: Duration = Duration::from_millis(2);
 
 pub struct Negotiation {
     peer: Handle,
@@ -54,6 +58,7 @@ impl Negotiation {
                 Some(order) = orders.recv() => self.order(order),
                 Some(notice) = async { connection?.notice().await } => self.notice(notice).await,
                 () = self.left.cancelled() => break,
+                () = tokio::time::sleep(SCTP_POLL), if !self.to_open.is_empty() && !self.offering => {}
                 Some(signal) = signals.recv() => {
                     // The library's errors can quote SDP, so they are not logged.
                     if self.signal(signal).await.is_err() {
@@ -146,11 +151,14 @@ impl Negotiation {
         }
         self.connect().await?;
         let Some(connection) = &self.connection else { return Ok(()) };
-        for opening in self.to_open.iter_mut().filter(|opening| opening.channel.is_none()) {
-            opening.channel = Some(connection.rtc.create_data_channel(&opening.label, None).await?);
+        // The library loses a channel that is made in the middle of the SCTP handshake.
+        if !connection.has_data_section() || connection.carries_channels().await {
+            for opening in self.to_open.iter_mut().filter(|opening| opening.channel.is_none()) {
+                opening.channel = Some(connection.rtc.create_data_channel(&opening.label, None).await?);
+            }
         }
         if connection.has_data_section() {
-            for Opening { reply, channel, .. } in self.to_open.drain(..) {
+            for Opening { reply, channel, .. } in self.to_open.extract_if(.., |opening| opening.channel.is_some()) {
                 let _ = reply.send(channel.map(|channel| connection.adopt(channel)).ok_or(Error::NoPath));
             }
         } else {

@@ -1,5 +1,7 @@
 //! Files between two users of the library.
 
+use tokio::task::JoinSet;
+
 use crate::*;
 
 /// A provider, a receiver, and the file of `size` bytes between them.
@@ -124,4 +126,36 @@ async fn a_transfer_outlives_the_relay() {
     assert!(matches!(provider.next().await, Event::Disconnected(_)));
     upload.write(b"ab").await.unwrap();
     assert_eq!(tokio::join!(upload.finish(), read_all(download)), (Ok(Delivery::Saved), Ok(b"ab".into())));
+}
+
+#[tokio::test]
+async fn a_channel_opens_at_whatever_stage_the_connection_is() {
+    const FILES: u64 = 300;
+    let (_relay, server) = start_relay().await;
+    let mut provider = Client::join(&server, "provider").await;
+    for _ in 0..FILES {
+        provider.room.provide_file("file", 0).await.unwrap();
+    }
+    let mut receiver = Client::join(&server, "receiver").await;
+    let ask = async {
+        let mut downloads = JoinSet::new();
+        for _ in 0..FILES {
+            let (room, file) = (receiver.room.clone(), receiver.provided().await);
+            downloads.spawn(async move { download(&room, &file).await });
+        }
+        downloads.join_all().await
+    };
+    let answer = async {
+        let mut uploads = JoinSet::new();
+        for _ in 0..FILES {
+            let request = provider.requested().await;
+            uploads.spawn(async { request.accept().await?.finish().await });
+            // Spreads the openings over the ICE, DTLS and SCTP handshakes.
+            tokio::time::sleep(Duration::from_micros(500)).await;
+        }
+        uploads.join_all().await
+    };
+    let (downloads, uploads) = tokio::join!(ask, answer);
+    assert_eq!(downloads.into_iter().find(Result::is_err), None);
+    assert_eq!(uploads.into_iter().find(Result::is_err), None);
 }

@@ -81,10 +81,11 @@ impl Download {
                         _ => return Ok(Some(data)),
                     }
                 }
-                Ok(Frame::Text(text)) if text == END_OF_FILE => match self.size {
-                    Some(size) if self.received != size => Some(Err(Error::WrongSize(size))),
-                    _ => Some(Ok(())),
-                },
+                Ok(Frame::Text(text)) if text == END_OF_FILE => {
+                    self.channel.expect_no_more();
+                    let missed = self.size.filter(|size| *size != self.received);
+                    Some(missed.map_or(Ok(()), |size| Err(Error::WrongSize(size))))
+                }
                 Ok(Frame::Text(_)) => None,
                 Err(error) => Some(Err(error)),
             };

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
-use tokio::time::sleep;
+use tokio::time::{sleep, timeout};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tokio_util::task::TaskTracker;
 use webrtc::data_channel::{DataChannel, DataChannelEvent};
@@ -20,10 +20,19 @@ const DRAIN_POLL: Duration = Duration::from_millis(5);
 /// The library can report a close ahead of messages that it already holds. They follow well within this time.
 const LATE_MESSAGE: Duration = Duration::from_millis(500);
 
+/// The library gives a closed channel's stream to the next one at once, though resetting it takes a round trip.
+const STREAM_RESET: Duration = Duration::from_secs(1);
+
+/// What arrives on a channel after we closed it fills the library's receive window for good. So a peer who may still
+/// be sending gets this long to close the channel itself, while its data is thrown away.
+const PEER_CLOSE: Duration = Duration::from_secs(10);
+
 /// Dropping it closes the channel.
 pub struct Channel {
     rtc: Arc<dyn DataChannel>,
     gone: CancellationToken,
+    /// Cancelled when the peer sends no more.
+    silent: CancellationToken,
     closed: AtomicBool,
     _open: DropGuard,
 }
@@ -34,14 +43,25 @@ pub enum Frame {
 }
 
 impl Channel {
-    pub(super) fn new(rtc: Arc<dyn DataChannel>, gone: CancellationToken, closers: &TaskTracker) -> Self {
-        let (dropped, to_close) = (CancellationToken::new(), rtc.clone());
-        let open = dropped.clone().drop_guard();
-        closers.spawn(async move {
-            dropped.cancelled().await;
-            let _ = to_close.close().await;
-        });
-        Self { rtc, gone, closed: AtomicBool::new(false), _open: open }
+    /// `resetting` is given for a channel that we made.
+    pub(super) fn new(
+        rtc: Arc<dyn DataChannel>,
+        gone: CancellationToken,
+        closers: &TaskTracker,
+        resetting: Option<TaskTracker>,
+    ) -> Self {
+        let (dropped, silent) = (CancellationToken::new(), CancellationToken::new());
+        if resetting.is_some() {
+            // On a channel of ours, the peer sends no more than a receipt or a window of records.
+            silent.cancel();
+        }
+        closers.spawn(close_when(dropped.clone(), rtc.clone(), gone.clone(), silent.clone(), resetting));
+        Self { rtc, gone, silent, closed: AtomicBool::new(false), _open: dropped.drop_guard() }
+    }
+
+    /// The peer has sent all that it will, so dropping the channel can close it at once.
+    pub fn expect_no_more(&self) {
+        self.silent.cancel();
     }
 
     /// Waits until a channel of our own may be written to; the library drops what is sent earlier.
@@ -67,20 +87,14 @@ impl Channel {
 
     /// Waits until the peer has acknowledged all that was sent.
     pub async fn drain(&self) -> Result<(), Error> {
-        self.unless_gone(async {
-            while self.rtc.outstanding_bytes().await.map_err(|_| Error::Interrupted)? > 0 {
-                sleep(DRAIN_POLL).await;
-            }
-            Ok(())
-        })
-        .await?
+        self.unless_gone(drain(&*self.rtc)).await?
     }
 
     /// The next message. Cancelling it loses nothing.
     pub async fn receive(&self) -> Result<Frame, Error> {
         loop {
             let event = if self.is_closed() {
-                tokio::time::timeout(LATE_MESSAGE, self.rtc.poll()).await.ok().flatten()
+                timeout(LATE_MESSAGE, self.rtc.poll()).await.ok().flatten()
             } else {
                 self.unless_gone(self.rtc.poll()).await?
             };
@@ -89,7 +103,10 @@ impl Channel {
                     return Ok(Frame::Text(message.data.into()));
                 }
                 DataChannelEvent::OnMessage(message) => return Ok(Frame::Binary(message.data.into())),
-                DataChannelEvent::OnClose => self.closed.store(true, Ordering::Relaxed),
+                DataChannelEvent::OnClose => {
+                    self.closed.store(true, Ordering::Relaxed);
+                    self.expect_no_more();
+                }
                 _ => {}
             }
         }
@@ -97,10 +114,9 @@ impl Channel {
 
     /// Waits for the peer to close the channel or to go, but not for long.
     pub async fn linger(self) {
-        let closed = async {
-            while !self.is_closed() && !matches!(self.rtc.poll().await, None | Some(DataChannelEvent::OnClose)) {}
-        };
-        let _ = tokio::time::timeout(LATE_DATA, self.gone.run_until_cancelled(closed)).await;
+        if !self.is_closed() {
+            let _ = timeout(LATE_DATA, self.gone.run_until_cancelled(discard_until_closed(&*self.rtc))).await;
+        }
     }
 
     fn is_closed(&self) -> bool {
@@ -115,6 +131,36 @@ impl Channel {
             () = async { self.gone.cancelled().await; sleep(LATE_DATA).await } => Err(Error::Interrupted),
         }
     }
+}
+
+async fn close_when(
+    dropped: CancellationToken,
+    rtc: Arc<dyn DataChannel>,
+    gone: CancellationToken,
+    silent: CancellationToken,
+    resetting: Option<TaskTracker>,
+) {
+    dropped.cancelled().await;
+    if !silent.is_cancelled() {
+        let _ = timeout(PEER_CLOSE, gone.run_until_cancelled(discard_until_closed(&*rtc))).await;
+    }
+    // The reset travels behind what is unsent, so its time counts only from here.
+    gone.run_until_cancelled(drain(&*rtc)).await;
+    if let Some(resetting) = resetting {
+        resetting.spawn(sleep(STREAM_RESET));
+    }
+    let _ = rtc.close().await;
+}
+
+async fn discard_until_closed(rtc: &dyn DataChannel) {
+    while !matches!(rtc.poll().await, None | Some(DataChannelEvent::OnClose)) {}
+}
+
+async fn drain(rtc: &dyn DataChannel) -> Result<(), Error> {
+    while rtc.outstanding_bytes().await.map_err(|_| Error::Interrupted)? > 0 {
+        sleep(DRAIN_POLL).await;
+    }
+    Ok(())
 }
 
 impl fmt::Debug for Channel {

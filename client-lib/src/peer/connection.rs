@@ -37,6 +37,8 @@ pub struct Connection {
     /// The peer's last description.
     remote: Option<String>,
     candidates_added: usize,
+    /// One task for each channel of ours that has just been closed.
+    resetting: TaskTracker,
 }
 
 pub enum Notice {
@@ -63,7 +65,7 @@ impl Connection {
             Ok(rtc) => rtc,
             Err(_) => build(servers, MulticastDnsMode::Disabled, &reporter).await?,
         };
-        Ok(Self { rtc, notices, reporter, remote: None, candidates_added: 0 })
+        Ok(Self { rtc, notices, reporter, remote: None, candidates_added: 0, resetting: TaskTracker::new() })
     }
 
     pub async fn notice(&mut self) -> Option<Notice> {
@@ -85,7 +87,11 @@ impl Connection {
         self.remote.as_ref().is_some_and(|sdp| sdp.lines().any(|line| line.starts_with("m=application ")))
     }
 
-    pub async fn carries_channels(&self) -> bool {
+    /// The library loses a channel that is made during the SCTP handshake, or on a stream that is still being reset.
+    pub async fn takes_new_channels(&self) -> bool {
+        if !self.resetting.is_empty() {
+            return false;
+        }
         let Some(sctp) = self.rtc.sctp().await else { return false };
         matches!(sctp.state().await, Ok(RTCSctpTransportState::Connected))
     }
@@ -138,8 +144,9 @@ impl Connection {
         }
     }
 
+    /// Takes on a channel that we made.
     pub fn adopt(&self, channel: Arc<dyn DataChannel>) -> Channel {
-        self.reporter.adopt(channel)
+        self.reporter.adopt(channel, Some(self.resetting.clone()))
     }
 
     /// Returns once every channel has been dropped.
@@ -214,8 +221,8 @@ fn fingerprint(sdp: &str) -> Option<&str> {
 }
 
 impl Reporter {
-    fn adopt(&self, channel: Arc<dyn DataChannel>) -> Channel {
-        Channel::new(channel, self.gone.clone(), &self.channels)
+    fn adopt(&self, channel: Arc<dyn DataChannel>, resetting: Option<TaskTracker>) -> Channel {
+        Channel::new(channel, self.gone.clone(), &self.channels, resetting)
     }
 
     /// Never waits: it runs on the library's task, which the reader of the notices may be waiting for.
@@ -247,7 +254,7 @@ impl PeerConnectionEventHandler for Reporter {
 
     async fn on_data_channel(&self, channel: Arc<dyn DataChannel>) {
         if let Ok(label) = channel.label().await {
-            self.report(Notice::Channel(label, self.adopt(channel)));
+            self.report(Notice::Channel(label, self.adopt(channel, None)));
         }
     }
 }

@@ -16,7 +16,7 @@ use super::{ChannelReply, Handle, Order};
 use crate::Error;
 use crate::limits::MAX_CANDIDATES;
 
-/// The library has no event for the end of the SCTP handshake.
+/// The library has no event that says when it takes new channels.
 const SCTP_POLL: Duration = Duration::from_millis(2);
 
 pub struct Negotiation {
@@ -151,8 +151,7 @@ impl Negotiation {
         }
         self.connect().await?;
         let Some(connection) = &self.connection else { return Ok(()) };
-        // The library loses a channel that is made in the middle of the SCTP handshake.
-        if !connection.has_data_section() || connection.carries_channels().await {
+        if !connection.has_data_section() || connection.takes_new_channels().await {
             for opening in self.to_open.iter_mut().filter(|opening| opening.channel.is_none()) {
                 opening.channel = Some(connection.rtc.create_data_channel(&opening.label, None).await?);
             }

@@ -61,20 +61,28 @@ async fn a_reader_that_pauses_holds_up_the_sender_and_loses_nothing() {
     let (mut provider, receiver, file) = offer(&server, content.len()).await;
     let (mut upload, download) = start(&mut provider, &receiver, &file).await;
 
-    let mut chunks = content.chunks(32 << 10);
-    let blocked = loop {
-        let chunk = chunks.next().expect("the sender was never held up");
-        if tokio::time::timeout(Duration::from_secs(1), upload.write(chunk)).await.is_err() {
-            break chunk;
+    let rest = write_until_held_up(&mut upload, &content).await;
+    finish_and_compare(upload, rest, download, &content).await;
+}
+
+/// Gives what is left to write.
+async fn write_until_held_up<'a>(upload: &mut Upload, mut content: &'a [u8]) -> &'a [u8] {
+    loop {
+        let (chunk, rest) = content.split_at_checked(32 << 10).expect("the sender was never held up");
+        match tokio::time::timeout(Duration::from_secs(1), upload.write(chunk)).await {
+            Ok(written) => written.unwrap(),
+            Err(_) => return content,
         }
-    };
+        content = rest;
+    }
+}
+
+async fn finish_and_compare(mut upload: Upload, rest: &[u8], download: Download, content: &[u8]) {
     let send = async {
-        for chunk in [blocked].into_iter().chain(chunks) {
-            upload.write(chunk).await?;
-        }
+        upload.write(rest).await?;
         upload.finish().await
     };
-    let (delivery, received) = tokio::join!(send, read_all(download));
+    let (delivery, received) = tokio::join!(soon(send), read_all(download));
     assert_eq!(delivery, Ok(Delivery::Saved));
     assert!(received.unwrap() == content);
 }
@@ -150,7 +158,7 @@ async fn a_channel_opens_at_whatever_stage_the_connection_is() {
         for _ in 0..FILES {
             let request = provider.requested().await;
             uploads.spawn(async { request.accept().await?.finish().await });
-            // Spreads the openings over the ICE, DTLS and SCTP handshakes.
+            // Spreads the openings over the ICE, DTLS and SCTP handshakes, and over the closing of the first channels.
             tokio::time::sleep(Duration::from_micros(500)).await;
         }
         uploads.join_all().await
@@ -158,4 +166,18 @@ async fn a_channel_opens_at_whatever_stage_the_connection_is() {
     let (downloads, uploads) = tokio::join!(ask, answer);
     assert_eq!(downloads.into_iter().find(Result::is_err), None);
     assert_eq!(uploads.into_iter().find(Result::is_err), None);
+}
+
+#[tokio::test]
+async fn cancelling_a_paused_download_leaves_the_connection_usable() {
+    let content = content(40 << 20);
+    let (_relay, server) = start_relay().await;
+    let (mut provider, receiver, file) = offer(&server, content.len()).await;
+    for cancel in [true, false] {
+        let (mut upload, download) = start(&mut provider, &receiver, &file).await;
+        let rest = write_until_held_up(&mut upload, &content).await;
+        if !cancel {
+            finish_and_compare(upload, rest, download, &content).await;
+        }
+    }
 }

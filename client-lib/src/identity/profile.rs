@@ -187,7 +187,9 @@ fn read_peers(folder: &Path) -> Result<Vec<VerifiedPeer>, Error> {
 /// Case, spacing, punctuation and invisible characters must not be enough to dodge the warning.
 fn comparable(name: &str) -> String {
     let folded = name.nfkc().collect::<String>().to_lowercase();
-    let letters: String = folded.chars().filter(|c| c.is_alphanumeric()).collect();
+    // The two Hangul fillers count as letters, but show nothing.
+    let letters: String =
+        folded.chars().filter(|c| c.is_alphanumeric() && !matches!(c, '\u{115f}' | '\u{1160}')).collect();
     if letters.is_empty() { folded } else { letters }
 }
 

@@ -217,7 +217,7 @@ impl Membership {
             let Some(seat) = self.seats.get_mut(&id) else { return };
             match output {
                 session::Output::Announced { username, features } => seat.announced(&username, &features),
-                session::Output::Received(Message::Gate(open)) => seat.their_gate = open,
+                session::Output::Received(Message::Gate(open)) => seat.hear_gate(open, now),
                 session::Output::Received(Message::Knock(clock)) => seat.their_knock = Some(clock),
                 session::Output::Received(Message::Decisions(batch)) => {
                     seat.has_synced = true;

@@ -52,7 +52,7 @@ pub struct Seat {
     pub view: View,
     /// Whether chat, resources and negotiation may be sent. In a plain room this can precede the member's proof.
     pub writable: bool,
-    pub their_gate: bool,
+    their_gate: bool,
     pub their_knock: Option<u64>,
     /// Whether the member has sent us its decisions.
     pub has_synced: bool,
@@ -105,6 +105,13 @@ impl Seat {
         self.announced = (cut(username, MAX_NAME_CHARS), has(feature::TIEBREAK), has(feature::RECEIPT));
     }
 
+    pub fn hear_gate(&mut self, open: bool, now: Instant) {
+        self.their_gate = open;
+        if !open && self.told_gate {
+            self.tell(&Message::Gate(true), now);
+        }
+    }
+
     pub fn reconcile(&mut self, own: &Own, authority: Option<&Authority>, now: Instant) {
         let takes_any_key = authority.is_none() && own.policy.peers.is_empty();
         let stalled = self.session.is_stalled();
@@ -138,6 +145,8 @@ impl Seat {
         let our_gate = wanted && both_admitted && own.caught_up;
         if std::mem::replace(&mut self.told_gate, our_gate) != our_gate {
             self.tell(&Message::Gate(our_gate), now);
+            // The member must answer a closing before we link again, or its old signals would reach the new link.
+            self.their_gate &= our_gate;
         }
         match () {
             () if !wanted => Presence::Blocked(Obstacle::OtherKey),

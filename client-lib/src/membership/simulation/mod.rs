@@ -344,3 +344,20 @@ fn a_removed_guest_gains_nothing_by_answering_a_returning_member_first() {
     network.run(3000);
     assert_eq!([network.presence(back, owner), network.presence(back, guest)], [Presence::Linked, Presence::Apart]);
 }
+
+#[test]
+fn a_quick_readmission_links_once_and_only_after_the_guest_has_answered() {
+    let (mut network, [owner, honest, guest, _]) = hosted(0, Faults::default());
+    let key = identity(3).fingerprint();
+    network.cut = vec![(owner, guest), (honest, guest)];
+    for decision in [Decision::Remove(key), Decision::Admit(key)] {
+        network.decide(owner, decision).unwrap();
+    }
+    network.run(1000);
+    assert_eq!([network.presence(owner, guest), network.presence(honest, guest)], [Presence::Pending; 2]);
+    network.cut.clear();
+    network.run(AGES);
+    for other in [owner, honest] {
+        assert_eq!([network.presence(other, guest), network.presence(guest, other)], [Presence::Linked; 2]);
+    }
+}

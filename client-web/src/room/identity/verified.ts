@@ -95,5 +95,6 @@ export class VerifiedPeers {
 /** Case, spacing, punctuation and invisible characters must not be enough to dodge the warning. */
 function comparable(name: string): string {
   const folded = name.normalize("NFKC").toLowerCase();
-  return folded.replace(/[^\p{Alphabetic}\p{N}]/gu, "") || folded;
+  // The two Hangul fillers count as letters, but show nothing.
+  return folded.replace(/[^\p{Alphabetic}\p{N}]|\u115f|\u1160/gu, "") || folded;
 }

@@ -150,7 +150,7 @@ export class Membership {
       if ("decisions" in message) {
         seat.hasSynced = true;
         await this.#merge(message.decisions, now);
-      } else if (this.#note(seat, message)) {
+      } else if (this.#note(seat, message, now)) {
         // At once, so that a gate that closes and reopens is seen to do both.
         this.#reconcile(now);
       } else if (seat.isLinked && permits(seat.view.access, message)) {
@@ -160,9 +160,9 @@ export class Membership {
   }
 
   /** Whether the message was about the seat itself. */
-  #note(seat: Seat, message: Message): boolean {
+  #note(seat: Seat, message: Message, now: number): boolean {
     if ("identify" in message) seat.announced(message.identify.username, message.identify.features);
-    else if ("gate" in message) seat.theirGate = message.gate;
+    else if ("gate" in message) seat.hearGate(message.gate, now);
     else if ("knock" in message) seat.theirKnock = message.knock;
     else return false;
     return true;

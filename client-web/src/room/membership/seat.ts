@@ -54,13 +54,13 @@ export class Seat {
   view: View;
   /** Whether chat, resources and negotiation may be sent. In a plain room this can precede the member's proof. */
   writable = false;
-  theirGate: boolean;
   theirKnock: number | null = null;
   /** Whether the member has sent us its decisions. */
   hasSynced = false;
   /** The serial up to which it has ours; null to send them all. */
   syncedTo: number | null = null;
   readonly #authority: Authority | null;
+  #theirGate: boolean;
   #toldGate: boolean;
   #toldKnock: number | null = null;
   #announced: Pick<View, "name" | "features"> = { name: UNNAMED, features: [] };
@@ -68,7 +68,7 @@ export class Seat {
   constructor(session: Session, authority: Authority | null) {
     this.session = session;
     this.#authority = authority;
-    this.theirGate = this.#toldGate = authority === null;
+    this.#theirGate = this.#toldGate = authority === null;
     const access: Access = authority ? { ...PLAIN_ACCESS, standing: "waiting" } : PLAIN_ACCESS;
     this.view = { presence: "pending", ...this.#announced, fingerprint: null, access, stalled: false };
   }
@@ -87,6 +87,11 @@ export class Seat {
     this.#announced = { name, features: FEATURES.filter((feature) => features.includes(feature)) };
   }
 
+  hearGate(open: boolean, now: number): void {
+    this.#theirGate = open;
+    if (!open && this.#toldGate) this.session.send({ gate: true }, now);
+  }
+
   /** Tells the member what it must know, and renews `view` and `writable`. */
   reconcile(own: Own, now: number): void {
     const { session } = this;
@@ -95,7 +100,11 @@ export class Seat {
     if (authority && key) {
       this.#sync(authority, key, access, own, now);
       const gate = own.caughtUp && this.#bothAdmitted(access, own);
-      if (gate !== this.#toldGate) session.send({ gate }, now);
+      if (gate !== this.#toldGate) {
+        session.send({ gate }, now);
+        // The member must answer a closing before we link again, or its old signals would reach the new link.
+        this.#theirGate &&= gate;
+      }
       this.#toldGate = gate;
     }
     const presence = this.#presence(access, own);
@@ -110,7 +119,7 @@ export class Seat {
       case "base":
         return this.#authority || own.sealedOnly ? "unsealed" : "linked";
       case "proven":
-        if (this.#toldGate && this.theirGate) return "linked";
+        if (this.#toldGate && this.#theirGate) return "linked";
         if (access.standing === "waiting") return "knocking";
         // Its gate opens as soon as it has our decisions, unless its user has other wishes.
         return this.#authority && this.#bothAdmitted(access, own) ? "pending" : "apart";

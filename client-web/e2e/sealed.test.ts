@@ -219,3 +219,20 @@ test("sealed_only refuses base members; a link can switch it on, but not off", a
   await phone.page.goto(`${rig.url}/room#${SECRET}`);
   await expect(option(phone), "a link's choice is not remembered").not.toBeChecked();
 });
+
+test("rift sends a base member nothing private, and with --sealed-only nothing at all", async ({ rig }) => {
+  const base = await rig.scripted();
+  const meet = async (name, ...args) => {
+    const rift = rig.riftAs(name, ...args);
+    await expect.poll(() => base.received.map(({ identify }) => identify?.username)).toContain(name);
+    base.send({ identify: { username: "Phone" } });
+    return rift;
+  };
+  await (await meet("Laptop", "chat", "--to", "Phone", "between us")).expectFailure("nothing private was sent");
+  const refusing = await meet("Studio", "--sealed-only", "chat", "sealed only");
+  await refusing.expectFailure("Not dealing with Phone: its client cannot seal");
+
+  await (await meet("Tablet", "chat", "for all")).expectSuccess();
+  await base.take("chat");
+  expect(base.received.filter(({ identify }) => !identify)).toEqual([{ chat: { text: "for all" } }]);
+});

@@ -22,7 +22,9 @@ fn generate() -> String {
     limits!(MAX_SEALED_MESSAGE_BYTES, FRAGMENT_BYTES, SEALED_WINDOW, MAX_SEALED_BACKLOG_BYTES);
     limits!(FIRST_RESEND_SECONDS, LAST_RESEND_SECONDS, STALL_SECONDS, CATCH_UP_SECONDS);
     limits!(MAX_CO_HOSTS, MAX_CO_HOST_DECISIONS, MAX_OWNER_DECISIONS);
-    writeln!(out, "export const SEALED_CHANNEL: string = {SEALED_CHANNEL:?};").unwrap();
+    for (name, text) in [("END_OF_FILE", END_OF_FILE), ("FILE_SAVED", FILE_SAVED), ("SEALED_CHANNEL", SEALED_CHANNEL)] {
+        writeln!(out, "export const {name}: string = {text:?};").unwrap();
+    }
     let emoji = serde_json::json!(SAFETY_EMOJI[..]);
     writeln!(out, "export const SAFETY_EMOJI: readonly (readonly [string, string])[] = {emoji};").unwrap();
     types!(MemberId, RoomHash, ResourceId, ClientPacket, RelayPacket);

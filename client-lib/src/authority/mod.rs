@@ -92,8 +92,18 @@ impl Authority {
         Access { standing, host: false, may_present, may_chat }
     }
 
+    /// Its access, given the clock that it has knocked against: a knock on the standing refusal leads back outside.
+    pub fn access_after_knock(&self, key: Fingerprint, knock: Option<u64>) -> Access {
+        let access = self.access(key);
+        if knock.is_some() && knock == self.knock_clock(key) {
+            Access { standing: self.outside(), ..access }
+        } else {
+            access
+        }
+    }
+
     /// The standing of one who knocks.
-    pub fn outside(&self) -> Standing {
+    fn outside(&self) -> Standing {
         if self.decision(Slot::Door) == Some(Decision::Lock) { Standing::LockedOut } else { Standing::Waiting }
     }
 

@@ -171,26 +171,20 @@ impl Membership {
         if !permits(self.access(), message) {
             return Err(Error::NotAllowed);
         }
-        let seat = self.seats.get_mut(&id).filter(|seat| seat.writable).ok_or(Error::NotPresent)?;
+        let seat = self.seats.get_mut(&id).filter(|seat| seat.takes(message)).ok_or(Error::NotPresent)?;
         seat.session.send(message, now)?;
         self.pump(id, now);
         Ok(())
     }
 
-    /// Sends to every linked member, and counts them. Offers also go to those who were greeted ahead of their proof.
+    /// Sends to every member who takes the message, and counts them.
     pub fn send_to_all(&mut self, message: &Message, now: Instant) -> Result<usize, Error> {
         if !permits(self.access(), message) {
             return Err(Error::NotAllowed);
         }
-        let is_chat = matches!(message, Message::Chat(_));
-        let writable: Vec<_> = self
-            .seats
-            .iter()
-            .filter(|(_, seat)| if is_chat { seat.is_linked() } else { seat.writable })
-            .map(|(id, _)| *id)
-            .collect();
-        writable.iter().try_for_each(|id| self.send(*id, message, now))?;
-        Ok(writable.len())
+        let recipients: Vec<_> = self.seats.iter().filter(|(_, seat)| seat.takes(message)).map(|(id, _)| *id).collect();
+        recipients.iter().try_for_each(|id| self.send(*id, message, now))?;
+        Ok(recipients.len())
     }
 
     /// Signs a decision of our own. `unix_millis` is the wall clock.
@@ -299,11 +293,9 @@ impl Membership {
             self.informed =
                 self.catching_up_until.is_none() && self.seats.values().any(|seat| seat.has_synced && insider(seat));
         }
-        let mut access = authority.access(key);
+        let mut access = authority.access_after_knock(key, self.knock);
         if !self.informed && !access.is_admitted() {
             access.standing = Standing::Waiting;
-        } else if self.knock.is_some() && self.knock == authority.knock_clock(key) {
-            access.standing = authority.outside();
         }
         if self.access.replace(access) != Some(access) {
             self.output.push_back(Output::Access(access));

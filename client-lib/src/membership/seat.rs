@@ -50,7 +50,7 @@ pub struct Seat {
     /// The session's status when it was last looked at.
     pub status: Status,
     pub view: View,
-    /// Whether chat, resources and negotiation may be sent. In a plain room this can precede the member's proof.
+    /// Whether it can be told what we provide. In a plain room this can precede the member's proof.
     pub writable: bool,
     their_gate: bool,
     pub their_knock: Option<u64>,
@@ -93,6 +93,15 @@ impl Seat {
 
     pub fn is_linked(&self) -> bool {
         self.view.presence == Presence::Linked
+    }
+
+    /// Only offers go out ahead of the member's proof.
+    pub fn takes(&self, message: &Message) -> bool {
+        if matches!(message, Message::Provide(_) | Message::ProvideStop { .. }) {
+            self.writable
+        } else {
+            self.is_linked()
+        }
     }
 
     /// Whether it has sent its decisions, or never will.
@@ -160,10 +169,7 @@ impl Seat {
 
     /// Sends the decisions that the member lacks, ahead of anything that follows from them.
     fn sync(&mut self, key: Fingerprint, own: &Own, authority: &Authority, now: Instant) {
-        let mut access = authority.access(key);
-        if self.their_knock.is_some() && self.their_knock == authority.knock_clock(key) {
-            access.standing = authority.outside();
-        }
+        let access = authority.access_after_knock(key, self.their_knock);
         if access.is_admitted() && !self.view.access.is_admitted() {
             self.synced_to = None;
         }

@@ -145,9 +145,7 @@ impl Driver {
         match command {
             Command::Chat(text, reply) => _ = reply.send(membership.send_to_all(&Message::Chat(Chat::Text(text)), now)),
             Command::PrivateChat(to, text, reply) => {
-                let message = Message::PrivateChat(Chat::Text(text));
-                let is_known = self.contacts.get(to).is_some();
-                _ = reply.send(if is_known { membership.send(to, &message, now) } else { Err(Error::NotPresent) });
+                _ = reply.send(membership.send(to, &Message::PrivateChat(Chat::Text(text)), now));
             }
             Command::Provide(resource, reply) => {
                 let sent = membership.send_to_all(&Message::Provide(resource.clone()), now);
@@ -238,6 +236,9 @@ impl Driver {
             self.store_decisions().await;
         }
         self.report_readiness();
+        if self.flushes.is_empty() {
+            return Ok(());
+        }
         match self.membership.is_flushed() {
             Ok(false) => self.flushes.retain(|reply| !reply.is_closed()),
             outcome => self.flushes.drain(..).for_each(|reply| _ = reply.send(outcome.clone().map(drop))),

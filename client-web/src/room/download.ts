@@ -1,6 +1,7 @@
 // Receives one file from a data channel into a sink, and never mistakes a cut-off transfer for a whole one.
 import { type Signal, signal } from "@preact/signals-core";
 import { MAX_DOWNLOAD_BACKLOG_BYTES } from "./limits";
+import { END_OF_FILE, FILE_SAVED } from "./packets";
 
 /** How long the provider gets to close the channel after our receipt. */
 const RECEIPT_TIMEOUT_MS = 5000;
@@ -53,7 +54,7 @@ export class Download {
     channel.onmessage = ({ data }: MessageEvent<unknown>) => {
       if (this.state.value.phase !== "receiving") return;
       if (data instanceof ArrayBuffer) this.#store(writer, new Uint8Array(data));
-      else if (data === "end") void this.#finish(writer, channel);
+      else if (data === END_OF_FILE) void this.#finish(writer, channel);
     };
     channel.onclose = () => this.interrupt("The transfer was cut off.");
     return true;
@@ -135,7 +136,7 @@ export class Download {
 function sendReceipt(channel: RTCDataChannel): void {
   setTimeout(() => channel.close(), RECEIPT_TIMEOUT_MS);
   try {
-    channel.send("saved");
+    channel.send(FILE_SAVED);
   } catch {
     // The provider has just gone. The file is saved all the same.
   }

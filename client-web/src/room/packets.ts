@@ -17,6 +17,8 @@ export const CATCH_UP_SECONDS: number = 3;
 export const MAX_CO_HOSTS: number = 15;
 export const MAX_CO_HOST_DECISIONS: number = 1024;
 export const MAX_OWNER_DECISIONS: number = 16384;
+export const END_OF_FILE: string = "end";
+export const FILE_SAVED: string = "saved";
 export const SEALED_CHANNEL: string = "conclave/sealed";
 export const SAFETY_EMOJI: readonly (readonly [string, string])[] = [["🐶","dog"],["🐱","cat"],["🦁","lion"],["🐴","horse"],["🐷","pig"],["🐘","elephant"],["🐰","rabbit"],["🐼","panda"],["🐸","frog"],["🐧","penguin"],["🦉","owl"],["🐢","turtle"],["🐍","snake"],["🐟","fish"],["🐙","octopus"],["🦋","butterfly"],["🐝","bee"],["🐌","snail"],["🦀","crab"],["🐪","camel"],["🌵","cactus"],["🌲","tree"],["🌻","sunflower"],["🍄","mushroom"],["🌙","moon"],["🌈","rainbow"],["🔥","fire"],["🌊","wave"],["🍌","banana"],["🍎","apple"],["🍇","grapes"],["🍍","pineapple"],["🥕","carrot"],["🌽","corn"],["🧀","cheese"],["🍕","pizza"],["🎂","cake"],["🍦","ice cream"],["🎩","hat"],["👓","glasses"],["👑","crown"],["👕","shirt"],["🔑","key"],["🔨","hammer"],["🔔","bell"],["💡","light bulb"],["📕","book"],["📷","camera"],["🎁","gift"],["🎈","balloon"],["🎲","dice"],["🏆","trophy"],["🏀","basketball"],["🎸","guitar"],["🎺","trumpet"],["🥁","drum"],["🚲","bicycle"],["🚂","train"],["🚀","rocket"],["🚁","helicopter"],["🚗","car"],["🏠","house"],["💎","diamond"],["👻","ghost"]];
 

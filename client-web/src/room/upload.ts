@@ -1,7 +1,7 @@
 // Provides a file: one data channel for each request, filled no faster than it drains.
 import { type Signal, signal } from "@preact/signals-core";
 import { SEND_WINDOW_BYTES } from "./limits";
-import { FILE_CHUNK_BYTES, type Resource } from "./packets";
+import { END_OF_FILE, FILE_CHUNK_BYTES, FILE_SAVED, type Resource } from "./packets";
 import type { LocalResource, Peer } from "./peer";
 
 export class LocalFile implements LocalResource {
@@ -43,7 +43,7 @@ class Upload {
     channel.bufferedAmountLowThreshold = SEND_WINDOW_BYTES / 2;
     for (const event of ["open", "bufferedamountlow", "close"]) channel.addEventListener(event, () => this.#wake());
     channel.onmessage = ({ data }: MessageEvent<unknown>) => {
-      if (data === "saved") this.#saved = true;
+      if (data === FILE_SAVED) this.#saved = true;
       this.#wake();
     };
   }
@@ -82,7 +82,7 @@ class Upload {
       for (let at = 0; at < block.length; at += FILE_CHUNK_BYTES)
         channel.send(block.subarray(at, at + FILE_CHUNK_BYTES));
     }
-    channel.send("end");
+    channel.send(END_OF_FILE);
   }
 
   /** Throws if the channel closes first. */

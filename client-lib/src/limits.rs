@@ -38,6 +38,10 @@ pub const MAX_SITE_CONFIG_BYTES: usize = 64 << 10;
 /// Unacknowledged bytes on one channel: twice the receive window of most peers.
 pub const SEND_BUFFER_BYTES: usize = 2 << 20;
 
+/// Unacknowledged bytes towards a peer that did not announce `burst`. More overflows a busy browser's socket, and the
+/// WebRTC library then crawls from one ever longer timeout to the next.
+pub const GENTLE_WINDOW_BYTES: usize = 128 << 10;
+
 /// For all of joining, so that a command can fail within 10 s.
 pub const JOIN_TIMEOUT: Duration = Duration::from_secs(8);
 

@@ -6,7 +6,7 @@ use conclave_protocol::{END_OF_FILE, FILE_SAVED};
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
-use crate::limits::OPEN_TIMEOUT;
+use crate::limits::{GENTLE_WINDOW_BYTES, OPEN_TIMEOUT};
 use crate::peer::{Channel, Frame, Handle, unless};
 use crate::{Error, Member, ResourceId};
 
@@ -69,6 +69,9 @@ impl Upload {
             return Err(Error::WrongSize(self.request.size));
         }
         for chunk in data.chunks(FILE_CHUNK_BYTES) {
+            if !self.request.peer.features().burst {
+                unless(&self.request.stopped, self.channel.drain_to(GENTLE_WINDOW_BYTES)).await?;
+            }
             unless(&self.request.stopped, self.channel.send(chunk)).await?;
             self.sent += chunk.len() as u64;
         }

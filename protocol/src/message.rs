@@ -10,6 +10,8 @@ pub mod feature {
     pub const TIEBREAK: &str = "tiebreak";
     /// A file's receiver sends the text `saved` on its channel once it has stored the file.
     pub const RECEIPT: &str = "receipt";
+    /// The sender's socket can take a burst of a whole receive window.
+    pub const BURST: &str = "burst";
     /// The pair runs a handshake, and seals everything after it.
     pub const SEALED: &str = "sealed";
 }

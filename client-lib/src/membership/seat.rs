@@ -22,6 +22,7 @@ pub struct View {
     pub stalled: bool,
     pub tiebreak: bool,
     pub receipt: bool,
+    pub burst: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,7 +63,7 @@ pub struct Seat {
     told_gate: bool,
     told_knock: Option<u64>,
     /// Its name and features, which show only in `view` so that a change is noticed.
-    announced: (String, bool, bool),
+    announced: (String, bool, bool, bool),
 }
 
 impl Seat {
@@ -75,11 +76,12 @@ impl Seat {
             stalled: false,
             tiebreak: false,
             receipt: false,
+            burst: false,
         };
         Self {
             status: session.status(),
             session,
-            announced: (view.name.clone(), false, false),
+            announced: (view.name.clone(), false, false, false),
             view,
             writable: false,
             their_gate: !hosted,
@@ -111,7 +113,8 @@ impl Seat {
 
     pub fn announced(&mut self, username: &str, features: &[String]) {
         let has = |name| features.iter().any(|feature| feature == name);
-        self.announced = (cut(username, MAX_NAME_CHARS), has(feature::TIEBREAK), has(feature::RECEIPT));
+        self.announced =
+            (cut(username, MAX_NAME_CHARS), has(feature::TIEBREAK), has(feature::RECEIPT), has(feature::BURST));
     }
 
     pub fn hear_gate(&mut self, open: bool, now: Instant) {
@@ -133,7 +136,7 @@ impl Seat {
             Status::Proven(key) => self.reconcile_proven(key, own, authority, now),
         };
         self.writable = presence == Presence::Linked || (self.session.status() == Status::Keyed && takes_any_key);
-        (self.view.name, self.view.tiebreak, self.view.receipt) = self.announced.clone();
+        (self.view.name, self.view.tiebreak, self.view.receipt, self.view.burst) = self.announced.clone();
         (self.view.presence, self.view.stalled) = (presence, stalled);
     }
 

@@ -15,7 +15,7 @@ use crate::Error;
 use crate::limits::LATE_DATA;
 
 /// The library has no event for "everything is acknowledged".
-const DRAIN_POLL: Duration = Duration::from_millis(5);
+const DRAIN_POLL: Duration = Duration::from_millis(1);
 
 /// The library can report a close ahead of messages that it already holds. They follow well within this time.
 const LATE_MESSAGE: Duration = Duration::from_millis(500);
@@ -87,7 +87,12 @@ impl Channel {
 
     /// Waits until the peer has acknowledged all that was sent.
     pub async fn drain(&self) -> Result<(), Error> {
-        self.unless_gone(drain(&*self.rtc)).await?
+        self.drain_to(0).await
+    }
+
+    /// Waits until no more than `bytes` are unacknowledged.
+    pub async fn drain_to(&self, bytes: usize) -> Result<(), Error> {
+        self.unless_gone(drain(&*self.rtc, bytes)).await?
     }
 
     /// The next message. Cancelling it loses nothing.
@@ -145,7 +150,7 @@ async fn close_when(
         let _ = timeout(PEER_CLOSE, gone.run_until_cancelled(discard_until_closed(&*rtc))).await;
     }
     // The reset travels behind what is unsent, so its time counts only from here.
-    gone.run_until_cancelled(drain(&*rtc)).await;
+    gone.run_until_cancelled(drain(&*rtc, 0)).await;
     if let Some(resetting) = resetting {
         resetting.spawn(sleep(STREAM_RESET));
     }
@@ -156,8 +161,8 @@ async fn discard_until_closed(rtc: &dyn DataChannel) {
     while !matches!(rtc.poll().await, None | Some(DataChannelEvent::OnClose)) {}
 }
 
-async fn drain(rtc: &dyn DataChannel) -> Result<(), Error> {
-    while rtc.outstanding_bytes().await.map_err(|_| Error::Interrupted)? > 0 {
+async fn drain(rtc: &dyn DataChannel, bytes: usize) -> Result<(), Error> {
+    while rtc.outstanding_bytes().await.map_err(|_| Error::Interrupted)? > bytes {
         sleep(DRAIN_POLL).await;
     }
     Ok(())

@@ -44,6 +44,8 @@ pub struct Features {
     pub yields: bool,
     /// Whether a file's receiver confirms it.
     pub receipt: bool,
+    /// Whether it can take all of our send buffer at once.
+    pub burst: bool,
 }
 
 /// A member's connection, made when it is first needed. Drop it when the member has left.

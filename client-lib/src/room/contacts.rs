@@ -46,12 +46,12 @@ impl Contacts {
     }
 
     pub fn seen(&mut self, id: MemberId, view: View, events: &mut VecDeque<Event>) {
-        let View { presence, name, fingerprint, access, stalled, tiebreak, receipt } = view;
+        let View { presence, name, fingerprint, access, stalled, tiebreak, receipt, burst } = view;
         let (trust, name_conflict) = self.profile.judge(fingerprint, &name);
         let member = Member { id, name, fingerprint, trust, name_conflict, access, stalled };
         let before = self.others.remove(&id).map(|(_, presence)| presence);
         if presence == Presence::Linked {
-            return self.link(member, Features { yields: tiebreak && id < self.own_id, receipt }, events);
+            return self.link(member, Features { yields: tiebreak && id < self.own_id, receipt, burst }, events);
         }
 
         if let Some(contact) = self.linked.remove(&id) {

@@ -91,7 +91,7 @@ struct Wait {
 
 impl Local {
     pub fn new(keys: &RoomKeys, id: MemberId, username: String, identity: Identity) -> Self {
-        let features = [feature::TIEBREAK, feature::RECEIPT, feature::SEALED].map(String::from).into();
+        let features = [feature::TIEBREAK, feature::RECEIPT, feature::BURST, feature::SEALED].map(String::from).into();
         Self {
             room: keys.hash.clone(),
             identity,

@@ -9,6 +9,7 @@ pub mod limits;
 mod message;
 mod packet;
 mod site;
+mod stream;
 #[cfg(test)]
 mod typescript;
 
@@ -17,6 +18,7 @@ pub use ids::{MemberId, OutOfRange, ResourceId, RoomHash};
 pub use message::{Candidate, Chat, Envelope, Message, Resource, ResourceKind, SignedDecision, TrackKind, feature};
 pub use packet::{ClientPacket, RelayPacket};
 pub use site::{Appearance, Features, IceServers, SiteConfig};
+pub use stream::{Entry, Open, QuicEnd, Shape, Transports};
 
 /// Where a server listens, and where rift looks for one, when nothing else is said.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:24319";
@@ -29,3 +31,9 @@ pub const FILE_SAVED: &str = "saved";
 
 /// The label of the data channel that carries a pair's sealed records.
 pub const SEALED_CHANNEL: &str = "conclave/sealed";
+
+/// The label of the data channel that carries a pair's streams, and QUIC's ALPN.
+pub const STREAMS_CHANNEL: &str = "conclave/streams";
+
+/// Begins a forwarded text that is a stream's frame, and not a message under the room key.
+pub const FRAME_MARK: &str = "~";

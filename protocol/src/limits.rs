@@ -53,3 +53,54 @@ pub const MAX_CO_HOST_DECISIONS: usize = 1024;
 
 /// Slots that the owner can decide, which include those that it takes over from dismissed co-hosts.
 pub const MAX_OWNER_DECISIONS: usize = 16_384;
+
+/// A frame's payload on a data channel or the relay. With its header it fits the 64 KiB that every WebRTC stack takes.
+pub const FRAME_PAYLOAD_BYTES: usize = 65_000;
+
+/// What a stream may carry in each direction before its receiver allows more.
+pub const FIRST_CREDIT_BYTES: usize = 64 << 10;
+
+/// Streams that one member may have open. Unread, they cost 16 MiB.
+pub const MAX_STREAMS: usize = 256;
+
+/// How far a stream's id may be ahead of the next one, and so the streams that one frame can open or refuse.
+pub const MAX_STREAM_ID_LEAP: usize = 1024;
+
+/// The reason in a reset.
+pub const MAX_REASON_BYTES: usize = 1024;
+
+/// Unacknowledged bytes of one pair on the relay, which drops a client for whom 16 MiB wait.
+pub const RELAY_WINDOW_BYTES: usize = 2 << 20;
+
+/// Relayed frames that are held until their key arrives.
+pub const MAX_EARLY_FRAME_BYTES: usize = 128 << 10;
+
+/// Between pings on each transport.
+pub const PING_SECONDS: u64 = 1;
+
+/// A transport that is silent for this long after a ping is passed over.
+pub const QUIET_SECONDS: u64 = 3;
+
+/// Streams fail when every transport is silent for this long after a ping, so that a pipe fails within 15 s.
+pub const DEAD_SECONDS: u64 = 11;
+
+/// How long a stream waits for a first transport.
+pub const TRANSPORT_SECONDS: u64 = 30;
+
+/// The body of a record on a stream.
+pub const MAX_RECORD_BODY_BYTES: usize = 512 << 10;
+
+/// The content of one block, and so what is held back until its hash is checked.
+pub const BLOCK_BYTES: usize = 256 << 10;
+
+/// Files and folders in one transfer, about 100 bytes each.
+pub const MAX_ENTRIES: usize = 1_000_000;
+
+/// One entry's name. Room for 255 bytes that are all escaped.
+pub const MAX_ENTRY_NAME_BYTES: usize = 1024;
+
+/// All names of one transfer.
+pub const MAX_LIST_NAME_BYTES: usize = 64 << 20;
+
+/// Levels of folders.
+pub const MAX_DEPTH: usize = 256;

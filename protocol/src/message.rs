@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{MemberId, ResourceId};
+use crate::{MemberId, QuicEnd, ResourceId, Shape, Transports};
 
 /// The extensions that a client can announce in `identify`. One applies only between two members who both have.
 pub mod feature {
@@ -14,6 +14,10 @@ pub mod feature {
     pub const BURST: &str = "burst";
     /// The pair runs a handshake, and seals everything after it.
     pub const SEALED: &str = "sealed";
+    /// A sealed pair can open streams, which carry transfers and ports.
+    pub const STREAMS: &str = "streams";
+    /// The member shows who is recording. Others are told in the chat.
+    pub const RECORDING: &str = "recording";
 }
 
 /// The plaintext of a forwarded message.
@@ -92,6 +96,12 @@ pub enum Message {
     Decisions(Vec<SignedDecision>),
     /// Sealed only: the sender asks to come in, despite the refusal or removal that has this clock.
     Knock(u64),
+    /// Sealed only: what may carry the pair's streams.
+    Transports(Transports),
+    /// Sealed only: the sender's end of a QUIC connection.
+    Quic(QuicEnd),
+    /// Sealed only: whether the sender is recording the room.
+    Recording(bool),
 }
 
 impl Message {
@@ -102,6 +112,7 @@ impl Message {
             Identify { .. } | Chat(_) | Preview { .. } | Offer(_) | Answer(_) | IceCandidate(_) => true,
             Provide(_) | ProvideStop { .. } | Request { .. } | RequestStop { .. } => true,
             Handshake(_) | Sealed(_) | Proof { .. } | PrivateChat(_) | Gate(_) | Decisions(_) | Knock(_) => false,
+            Transports(_) | Quic(_) | Recording(_) => false,
         }
     }
 }
@@ -170,6 +181,9 @@ pub struct Resource {
     /// A file's length in bytes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub size: Option<u64>,
+    /// What a file holds, if it can be fetched over a stream.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
 }
 
 /// The kinds of resource. A `provide` of any other kind does not parse, and so is ignored.

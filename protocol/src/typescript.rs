@@ -14,6 +14,9 @@ fn generate() -> String {
     macro_rules! limits {
         ($($name:ident),*) => { $(writeln!(out, "export const {}: number = {};", stringify!($name), limits::$name).unwrap();)* };
     }
+    macro_rules! texts {
+        ($($name:ident),*) => { $(writeln!(out, "export const {}: string = {:?};", stringify!($name), $name).unwrap();)* };
+    }
     macro_rules! types {
         ($($name:ty),*) => { $(writeln!(out, "\nexport {}", <$name>::decl(&config)).unwrap();)* };
     }
@@ -22,13 +25,15 @@ fn generate() -> String {
     limits!(MAX_SEALED_MESSAGE_BYTES, FRAGMENT_BYTES, SEALED_WINDOW, MAX_SEALED_BACKLOG_BYTES);
     limits!(FIRST_RESEND_SECONDS, LAST_RESEND_SECONDS, STALL_SECONDS, CATCH_UP_SECONDS);
     limits!(MAX_CO_HOSTS, MAX_CO_HOST_DECISIONS, MAX_OWNER_DECISIONS);
-    for (name, text) in [("END_OF_FILE", END_OF_FILE), ("FILE_SAVED", FILE_SAVED), ("SEALED_CHANNEL", SEALED_CHANNEL)] {
-        writeln!(out, "export const {name}: string = {text:?};").unwrap();
-    }
+    limits!(FRAME_PAYLOAD_BYTES, FIRST_CREDIT_BYTES, MAX_STREAMS, MAX_STREAM_ID_LEAP, MAX_REASON_BYTES);
+    limits!(RELAY_WINDOW_BYTES, MAX_EARLY_FRAME_BYTES, PING_SECONDS, QUIET_SECONDS, DEAD_SECONDS, TRANSPORT_SECONDS);
+    limits!(MAX_RECORD_BODY_BYTES, BLOCK_BYTES, MAX_ENTRIES, MAX_ENTRY_NAME_BYTES, MAX_LIST_NAME_BYTES, MAX_DEPTH);
+    texts!(END_OF_FILE, FILE_SAVED, SEALED_CHANNEL, STREAMS_CHANNEL, FRAME_MARK);
     let emoji = serde_json::json!(SAFETY_EMOJI[..]);
     writeln!(out, "export const SAFETY_EMOJI: readonly (readonly [string, string])[] = {emoji};").unwrap();
     types!(MemberId, RoomHash, ResourceId, ClientPacket, RelayPacket);
     types!(Envelope, Message, Chat, Resource, ResourceKind, TrackKind, Candidate, SignedDecision);
+    types!(Transports, QuicEnd, Shape, Open, Entry);
     types!(SiteConfig, Features, Appearance, IceServers);
     out.lines().map(|line| line.trim_end().to_owned() + "\n").collect()
 }

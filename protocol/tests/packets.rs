@@ -84,7 +84,7 @@ fn message() -> impl Strategy<Value = Message> {
         ".*".prop_map(|text| Message::Chat(Chat::Text(text))),
         ".*".prop_map(|image| Message::Chat(Chat::Image(image))),
         (resource_id(), of(".*"), of(0..MAX_INTEGER)).prop_map(|(id, label, size)| {
-            Message::Provide(Resource { id, kind: ResourceKind::File, track_kind: None, label, size })
+            Message::Provide(Resource { id, kind: ResourceKind::File, track_kind: None, label, size, shape: None })
         }),
         resource_id().prop_map(|id| Message::Request { id }),
         ".*".prop_map(Message::Offer),

@@ -152,6 +152,7 @@ impl Room {
             track_kind: None,
             label: Some(cut(name, MAX_LABEL_CHARS)),
             size: Some(size),
+            shape: None,
         };
         self.ask(|reply| Command::Provide(file, reply)).await?;
         Ok(id)

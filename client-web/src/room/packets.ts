@@ -17,9 +17,28 @@ export const CATCH_UP_SECONDS: number = 3;
 export const MAX_CO_HOSTS: number = 15;
 export const MAX_CO_HOST_DECISIONS: number = 1024;
 export const MAX_OWNER_DECISIONS: number = 16384;
+export const FRAME_PAYLOAD_BYTES: number = 65000;
+export const FIRST_CREDIT_BYTES: number = 65536;
+export const MAX_STREAMS: number = 256;
+export const MAX_STREAM_ID_LEAP: number = 1024;
+export const MAX_REASON_BYTES: number = 1024;
+export const RELAY_WINDOW_BYTES: number = 2097152;
+export const MAX_EARLY_FRAME_BYTES: number = 131072;
+export const PING_SECONDS: number = 1;
+export const QUIET_SECONDS: number = 3;
+export const DEAD_SECONDS: number = 11;
+export const TRANSPORT_SECONDS: number = 30;
+export const MAX_RECORD_BODY_BYTES: number = 524288;
+export const BLOCK_BYTES: number = 262144;
+export const MAX_ENTRIES: number = 1000000;
+export const MAX_ENTRY_NAME_BYTES: number = 1024;
+export const MAX_LIST_NAME_BYTES: number = 67108864;
+export const MAX_DEPTH: number = 256;
 export const END_OF_FILE: string = "end";
 export const FILE_SAVED: string = "saved";
 export const SEALED_CHANNEL: string = "conclave/sealed";
+export const STREAMS_CHANNEL: string = "conclave/streams";
+export const FRAME_MARK: string = "~";
 export const SAFETY_EMOJI: readonly (readonly [string, string])[] = [["🐶","dog"],["🐱","cat"],["🦁","lion"],["🐴","horse"],["🐷","pig"],["🐘","elephant"],["🐰","rabbit"],["🐼","panda"],["🐸","frog"],["🐧","penguin"],["🦉","owl"],["🐢","turtle"],["🐍","snake"],["🐟","fish"],["🐙","octopus"],["🦋","butterfly"],["🐝","bee"],["🐌","snail"],["🦀","crab"],["🐪","camel"],["🌵","cactus"],["🌲","tree"],["🌻","sunflower"],["🍄","mushroom"],["🌙","moon"],["🌈","rainbow"],["🔥","fire"],["🌊","wave"],["🍌","banana"],["🍎","apple"],["🍇","grapes"],["🍍","pineapple"],["🥕","carrot"],["🌽","corn"],["🧀","cheese"],["🍕","pizza"],["🎂","cake"],["🍦","ice cream"],["🎩","hat"],["👓","glasses"],["👑","crown"],["👕","shirt"],["🔑","key"],["🔨","hammer"],["🔔","bell"],["💡","light bulb"],["📕","book"],["📷","camera"],["🎁","gift"],["🎈","balloon"],["🎲","dice"],["🏆","trophy"],["🏀","basketball"],["🎸","guitar"],["🎺","trumpet"],["🥁","drum"],["🚲","bicycle"],["🚂","train"],["🚀","rocket"],["🚁","helicopter"],["🚗","car"],["🏠","house"],["💎","diamond"],["👻","ghost"]];
 
 export type MemberId = number;
@@ -122,7 +141,7 @@ key: string,
 /**
  * Over the sender's role and the handshake hash, in base64.
  */
-signature: string, } } | { "private_chat": Chat } | { "gate": boolean } | { "decisions": Array<SignedDecision> } | { "knock": number };
+signature: string, } } | { "private_chat": Chat } | { "gate": boolean } | { "decisions": Array<SignedDecision> } | { "knock": number } | { "transports": Transports } | { "quic": QuicEnd } | { "recording": boolean };
 
 export type Chat = { "text": string } | { "image": string };
 
@@ -146,7 +165,11 @@ label?: string | null,
 /**
  * A file's length in bytes.
  */
-size?: number | null, };
+size?: number | null,
+/**
+ * What a file holds, if it can be fetched over a stream.
+ */
+shape?: Shape | null, };
 
 export type ResourceKind = "track" | "file" | "port";
 
@@ -191,6 +214,64 @@ subject?: string | null,
  * In base64.
  */
 signature: string, };
+
+export type Transports = {
+/**
+ * A data channel.
+ */
+webrtc?: boolean | null,
+/**
+ * QUIC.
+ */
+quic?: boolean | null,
+/**
+ * The key that seals the sender's frames through the relay, in base64.
+ */
+relay?: string | null, };
+
+export type QuicEnd = {
+/**
+ * Its certificate, as DER in base64.
+ */
+certificate: string,
+/**
+ * Where it may be reached, each as `IP:PORT`.
+ */
+addresses: Array<string>, };
+
+export type Shape = "file" | "text" | "pipe" | "folder" | "files";
+
+export type Open = {
+/**
+ * What the opener wants.
+ */
+resource: ResourceId, };
+
+export type Entry = {
+/**
+ * One name, which the receiver must make safe.
+ */
+name: string,
+/**
+ * The index of its folder.
+ */
+parent?: number | null,
+/**
+ * Whether it is a folder.
+ */
+folder?: boolean | null,
+/**
+ * A file's length; none for a pipe.
+ */
+size?: number | null,
+/**
+ * Seconds and nanoseconds since 1970.
+ */
+modified?: [number, number] | null,
+/**
+ * Whether a file may be run.
+ */
+executable?: boolean | null, };
 
 export type SiteConfig = {
 /**

@@ -1,0 +1,6 @@
+// German: offering and downloading files.
+import type { Words } from "..";
+
+export const files: Words["files"] = {
+  title: "Dateien",
+};

@@ -1,0 +1,2 @@
+// German, translated by a language model.
+export { files } from "./files";

@@ -1,0 +1,4 @@
+// English: offering and downloading files.
+export const files = {
+  title: "Files",
+};

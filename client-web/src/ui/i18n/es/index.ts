@@ -1,0 +1,2 @@
+// Spanish, translated by a language model.
+export { files } from "./files";

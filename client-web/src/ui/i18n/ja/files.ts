@@ -1,0 +1,6 @@
+// Japanese: offering and downloading files.
+import type { Words } from "..";
+
+export const files: Words["files"] = {
+  title: "ファイル",
+};

@@ -1,0 +1,2 @@
+// Japanese, translated by a language model.
+export { files } from "./files";

@@ -1,7 +1,7 @@
 // Replays the orderings that can end a download, against a channel and a sink that the test controls.
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { Download } from "../src/room/download";
-import { MAX_DOWNLOAD_BACKLOG_BYTES } from "../src/room/limits";
+import { Download } from "../src/room/transfer/download";
+import { MAX_DOWNLOAD_BACKLOG_BYTES } from "../src/room/transfer/limits";
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());

@@ -1,7 +1,7 @@
 // Opens a place for a download's bytes: streamed to disk through the service worker, or else gathered in memory.
 
-import type { Sink } from "../room/download";
-import { MAX_BLOB_BYTES, SAVE_WINDOW_BYTES } from "../room/limits";
+import type { Sink } from "../room/transfer/download";
+import { MAX_BLOB_BYTES, SAVE_WINDOW_BYTES } from "../room/transfer/limits";
 import type { Announcement, PageMessage, WorkerMessage } from "./download-port";
 
 /** The worker controls only this folder, so it is never in the way of a page load. */

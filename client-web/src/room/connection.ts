@@ -10,6 +10,8 @@ export type ConnectionState = "idle" | "connecting" | "connected" | "interrupted
 export interface ConnectionPartner extends NegotiationPartner {
   trackArrived(streamId: string, track: MediaStreamTrack): void;
   channelArrived(channel: RTCDataChannel): void;
+  /** May be repeated. */
+  connectionUp(): void;
   connectionFailed(): void;
 }
 
@@ -98,6 +100,7 @@ export class Connection {
     if (state === "connected") {
       clearTimeout(this.#deadline);
       this.state.value = "connected";
+      this.#partner.connectionUp();
     } else if (state === "disconnected") {
       this.state.value = "interrupted";
     } else if (state === "failed") {

@@ -7,6 +7,7 @@ import {
   MAX_ID_BYTES,
   type Message,
   type RelayPacket,
+  type Shape,
   type SignedDecision,
   type SiteConfig,
 } from "./packets";
@@ -16,6 +17,7 @@ type Schema<T> = v.GenericSchema<unknown, T>;
 const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const id = v.pipe(v.string(), v.nonEmpty(), v.maxBytes(MAX_ID_BYTES));
 const maybeText = v.nullish(v.string());
+const maybeFlag = v.nullish(v.boolean());
 const optionalText = v.optional(v.string());
 
 /** A packet or message has exactly one key, which names it. */
@@ -46,12 +48,20 @@ const chat: Schema<Chat> = v.union([
   ),
 ]);
 
+const SHAPES: readonly Shape[] = ["file", "text", "pipe", "folder", "files"];
 const resource = v.object({
   id,
   kind: v.picklist(["track", "file", "port"]),
   track_kind: v.nullish(v.picklist(["audio", "video"])),
   label: maybeText,
   size: v.nullish(count),
+  // A shape from a later release is read as several files.
+  shape: v.nullish(
+    v.pipe(
+      v.string(),
+      v.transform((name) => SHAPES.find((shape) => shape === name) ?? "files"),
+    ),
+  ),
 });
 
 const candidate = v.object({
@@ -72,7 +82,17 @@ export const signedDecision: Schema<SignedDecision> = v.object({
   signature: v.string(),
 });
 
-const SEALED_ONLY: readonly string[] = ["handshake", "sealed", "proof", "private_chat", "gate", "decisions", "knock"];
+const SEALED_ONLY: readonly string[] = [
+  "handshake",
+  "sealed",
+  "proof",
+  "private_chat",
+  "gate",
+  "decisions",
+  "knock",
+  "transports",
+  "quic",
+];
 
 const message: Schema<Message> = v.pipe(
   oneKey,
@@ -94,6 +114,8 @@ const message: Schema<Message> = v.pipe(
     v.object({ gate: v.boolean() }),
     v.object({ decisions: v.array(signedDecision) }),
     v.object({ knock: clock }),
+    v.object({ transports: v.object({ webrtc: maybeFlag, quic: maybeFlag, relay: maybeText }) }),
+    v.object({ quic: v.object({ certificate: v.string(), addresses: v.array(v.string()) }) }),
   ]),
 );
 

@@ -1,15 +1,16 @@
-// A member whom we are linked with: its connection, what it provides, and what it has requested of us.
+// A member whom we are linked with: its connection, the tracks that it provides, and those it has requested of us.
 import { type Signal, signal } from "@preact/signals-core";
 import type { Bytes } from "./bytes";
 import { Carrier, type CarrierEvents } from "./carrier";
 import { Connection } from "./connection";
-import { MAX_FILES_PER_PEER, MAX_TRACKS_PER_PEER } from "./limits";
+import { MAX_TRACKS_PER_PEER } from "./limits";
 import type { Member } from "./member";
 import type { Feature } from "./membership/seat";
 import { type Chat, type Message, type Resource, SEALED_CHANNEL } from "./packets";
-import { LAST_BYTES_GRACE_MS, RemoteFile } from "./remote-file";
 import { inertLabel } from "./text";
 import { RemoteTrack } from "./track";
+import type { Files } from "./transfer/files";
+import type { FileLinkEvents } from "./transfer/link";
 
 /** Something that we provide. */
 export interface LocalResource {
@@ -22,7 +23,9 @@ export interface LocalResource {
 export interface PeerContext extends CarrierEvents {
   readonly ownId: number;
   readonly iceServers: RTCIceServer[];
+  readonly files: Files;
   send(message: Message): void;
+  sendFrame(text: string): boolean;
   localResource(id: string): LocalResource | undefined;
   chat(content: Chat, isPrivate: boolean): void;
 }
@@ -31,14 +34,12 @@ export class Peer {
   readonly id: number;
   readonly member: Member;
   readonly tracks: Signal<readonly RemoteTrack[]> = signal([]);
-  readonly files: Signal<readonly RemoteFile[]> = signal([]);
+  readonly files: FileLinkEvents;
   readonly connection: Connection;
   readonly #context: PeerContext;
   #carrier: Carrier | null = null;
   /** How to stop each resource that flows to this peer. */
   readonly #served = new Map<string, () => void>();
-  /** Files that were withdrawn while they were being downloaded. */
-  #draining: readonly RemoteFile[] = [];
   #gone = false;
 
   constructor(member: Member, context: PeerContext) {
@@ -50,10 +51,18 @@ export class Peer {
       weYield: () => !this.has("tiebreak") || context.ownId < member.id,
       trackArrived: (streamId, track) => this.#trackArrived(streamId, track),
       channelArrived: (channel) => this.#channelArrived(channel),
+      connectionUp: () => this.files.connectionChanged("up"),
       connectionFailed: () => {
         context.channelChanged(false);
-        this.#stopTransfers("The connection to the sender failed.");
+        this.files.connectionChanged("failed");
       },
+    });
+    this.files = context.files.link({
+      member,
+      leads: context.ownId > member.id,
+      send: (message) => this.send(message),
+      openChannel: (label) => this.connection.openChannel(label),
+      sendFrame: (text) => !this.#gone && context.sendFrame(text),
     });
     if (this.#isSealed && context.ownId > member.id) this.#openCarrier();
   }
@@ -70,6 +79,7 @@ export class Peer {
 
   /** Every message from this peer passes through here. */
   receive(message: Message): void {
+    this.files.receive(message);
     if ("chat" in message) this.#context.chat(message.chat, false);
     else if ("private_chat" in message) this.#context.chat(message.private_chat, true);
     else if ("provide" in message) this.#provided(message.provide);
@@ -91,14 +101,10 @@ export class Peer {
     this.#dropTracks(({ kind }) => kind === "audio");
   }
 
-  /** Drops all that it provides. Unfinished downloads fail with the reason. */
-  revoke(reason: string): void {
+  /** Drops all that it provides. */
+  revoke(): void {
     this.#dropTracks(() => true);
-    for (const file of this.#allFiles()) {
-      file.offered.value = false;
-      file.download.value?.interrupt(reason);
-    }
-    this.files.value = [];
+    this.files.revoke();
   }
 
   stopServing(resourceId: string): void {
@@ -107,22 +113,18 @@ export class Peer {
     stop?.();
   }
 
-  /** The peer left the room. We send it nothing more, but a download in flight gets a moment to end. */
+  /** The peer left the room. We send it nothing more, but transfers in flight get their chance to end. */
   depart(): void {
-    const reason = "The sender left before the file was complete.";
     this.#gone = true;
     for (const id of this.#served.keys()) this.stopServing(id);
-    for (const file of this.files.value) file.withdrawn(reason);
-    const downloading = this.#allFiles().some((file) => file.download.value?.active);
-    if (downloading) setTimeout(() => this.close(reason), LAST_BYTES_GRACE_MS);
-    else this.close(reason);
+    this.files.relayChanged(false);
+    void this.files.depart().then(() => this.close());
   }
 
-  /** Ends everything at once. Unfinished downloads fail with the reason. */
-  close(reason: string): void {
+  /** Ends everything at once. */
+  close(): void {
     this.#gone = true;
-    for (const file of this.files.value) file.withdrawn(reason);
-    this.#stopTransfers(reason);
+    this.files.close();
     for (const id of this.#served.keys()) this.stopServing(id);
     this.connection.close();
   }
@@ -146,11 +148,9 @@ export class Peer {
 
   #provided(description: Resource): void {
     const { id, kind, track_kind, label } = description;
-    const [tracks, files] = [this.tracks.value, this.files.value];
-    if ([...tracks, ...files].some((resource) => resource.id === id)) return;
-    if (kind === "file" && files.length < MAX_FILES_PER_PEER) {
-      this.files.value = [...files, new RemoteFile(this, description)];
-    } else if (kind === "track" && track_kind && tracks.length < MAX_TRACKS_PER_PEER) {
+    const tracks = this.tracks.value;
+    if (tracks.some((track) => track.id === id)) return;
+    if (kind === "track" && track_kind && tracks.length < MAX_TRACKS_PER_PEER) {
       this.tracks.value = [...tracks, new RemoteTrack(id, track_kind, inertLabel(label ?? ""))];
       this.send({ request: { id } });
     }
@@ -158,11 +158,6 @@ export class Peer {
 
   #withdrawn(id: string): void {
     this.tracks.value = this.tracks.value.filter((track) => track.id !== id);
-    const file = this.files.value.find((offered) => offered.id === id);
-    if (!file) return;
-    file.withdrawn("The sender withdrew the file.");
-    this.#draining = [...this.#draining, file].filter(({ download }) => download.value?.active);
-    this.files.value = this.files.value.filter((offered) => offered !== file);
   }
 
   /** A repeated request starts over, so each resource flows to a peer at most once at a time. */
@@ -181,20 +176,8 @@ export class Peer {
   #channelArrived(channel: RTCDataChannel): void {
     if (channel.label === SEALED_CHANNEL && this.#isSealed && !this.#carrier?.isOpen) {
       this.#carrier = new Carrier(channel, this.#context);
-      return;
+    } else {
+      this.files.channelArrived(channel);
     }
-    const taken = this.#allFiles().some(({ id, download }) => id === channel.label && download.value?.accept(channel));
-    if (!taken) channel.close();
-  }
-
-  #stopTransfers(reason: string): void {
-    for (const file of this.#allFiles()) file.download.value?.interrupt(reason);
-    for (const id of this.#served.keys()) {
-      if (this.#context.localResource(id)?.description.kind === "file") this.stopServing(id);
-    }
-  }
-
-  #allFiles(): RemoteFile[] {
-    return [...this.files.value, ...this.#draining];
   }
 }

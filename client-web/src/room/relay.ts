@@ -1,7 +1,14 @@
 // One WebSocket to the relay: joins the room, and carries encrypted messages both ways in their original order.
 import type { RoomKeys } from "./keys";
 import { MAX_INBOUND_CHARS, MAX_RELAY_BACKLOG_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
-import { type ClientPacket, type Envelope, KEEP_ALIVE_SECONDS, type Message, type RelayPacket } from "./packets";
+import {
+  type ClientPacket,
+  type Envelope,
+  FRAME_MARK,
+  KEEP_ALIVE_SECONDS,
+  type Message,
+  type RelayPacket,
+} from "./packets";
 import { parseEnvelope, parseRelayPacket } from "./parse";
 import { Sequence } from "./sequence";
 
@@ -16,6 +23,8 @@ export interface RelayEvents {
   memberLeft(id: number): Promise<void>;
   /** Only for a message that was encrypted with the room key and names its sender truthfully. */
   message(sender: number, message: Message): Promise<void>;
+  /** Text that starts with `FRAME_MARK`. It is not under the room key, and nothing about it has been checked. */
+  frame(sender: number, text: string): void;
   /** The last event, unless we close first. */
   lost(): void;
 }
@@ -58,6 +67,13 @@ export class Relay {
     });
   }
 
+  /** Sends the text as it is and at once, or else gives false. */
+  sendFrame(recipient: number, text: string): boolean {
+    if (this.#closed || this.isCongested || this.#socket.readyState !== WebSocket.OPEN) return false;
+    this.#write({ relay: { recipient, message: text } });
+    return true;
+  }
+
   /** What was sent before this call still goes out. */
   close(): void {
     this.#closed = true;
@@ -78,6 +94,7 @@ export class Relay {
       await this.#events.memberLeft(packet.client_leave.id);
     } else if ("message" in packet) {
       const { sender, message } = packet.message;
+      if (message.startsWith(FRAME_MARK)) return this.#events.frame(sender, message);
       const plaintext = await this.#keys.decrypt(message);
       const envelope = plaintext === null ? null : parseEnvelope(plaintext);
       if (envelope?.sender === sender && !this.#closed) await this.#events.message(sender, envelope.inner);

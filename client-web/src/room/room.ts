@@ -1,10 +1,9 @@
 // The library's entry: stays in one room, tracks its members, and provides our resources to each of them.
-import { batch, computed, type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
+import { batch, type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
 import { type Access, type Objection, PLAIN_ACCESS } from "./authority/authority";
 import type { Decision } from "./authority/decision";
 import { Ledger } from "./authority/ledger";
 import { type Author, ChatLog } from "./chat";
-import type { Sink } from "./download";
 import type { Fingerprint } from "./identity/fingerprint";
 import type { Identity } from "./identity/identity";
 import type { Store } from "./identity/store";
@@ -16,12 +15,12 @@ import type { Membership, News } from "./membership/membership";
 import type { Message } from "./packets";
 import { type LocalResource, Peer } from "./peer";
 import { reportDropped } from "./relay";
-import type { RemoteFile } from "./remote-file";
 import { Roster } from "./roster";
 import { Sequence } from "./sequence";
 import { inertName, wellFormed } from "./text";
 import { LocalTrack } from "./track";
-import { LocalFile } from "./upload";
+import { Files } from "./transfer/files";
+import type { LocalFile } from "./transfer/upload";
 import { type Step, Visit } from "./visit";
 
 const FIRST_RETRY_MS = 500;
@@ -61,14 +60,10 @@ export class Room {
   readonly members: ReadonlySignal<readonly Member[]>;
   /** Those of them with whom we exchange chat and resources. */
   readonly peers: ReadonlySignal<readonly Peer[]>;
+  /** Our tracks. */
   readonly provided: Signal<readonly LocalResource[]> = signal([]);
   readonly chat: ChatLog = new ChatLog();
-  /** What peers offer, and what we tried to download: an outcome stays visible after its offer has gone. */
-  readonly files: ReadonlySignal<readonly RemoteFile[]> = computed(() => {
-    const offered = this.peers.value.flatMap((peer) => peer.files.value);
-    return [...new Set([...offered, ...this.#attempted.value])].sort((a, b) => a.serial - b.serial);
-  });
-  readonly #attempted: Signal<readonly RemoteFile[]> = signal([]);
+  readonly files: Files = new Files(() => this.access.peek().mayPresent);
   readonly #options: RoomOptions;
   readonly #roster: Roster;
   readonly #steps = new Sequence(MAX_WAITING_RECORD_BYTES, reportDropped);
@@ -127,7 +122,7 @@ export class Room {
   }
 
   provideFile(file: File): LocalFile {
-    return this.#provide(new LocalFile(file));
+    return this.files.provide(file);
   }
 
   withdraw(resource: LocalResource): void {
@@ -136,16 +131,6 @@ export class Room {
     this.provided.value = this.provided.peek().filter((other) => other !== resource);
     for (const peer of this.peers.peek()) peer.stopServing(id);
     this.#tellEveryone({ provide_stop: { id } });
-  }
-
-  download(file: RemoteFile, openSink: (name: string, size: number | null) => Promise<Sink>): void {
-    if (!this.#attempted.value.includes(file)) this.#attempted.value = [...this.#attempted.value, file];
-    file.start(openSink);
-  }
-
-  /** Drops a download's outcome from `files`. */
-  dismiss(file: RemoteFile): void {
-    this.#attempted.value = this.#attempted.value.filter((other) => other !== file);
   }
 
   /** Decides as a host, unless it gives the reason why not. */
@@ -167,7 +152,8 @@ export class Room {
     clearTimeout(this.#retry);
     this.#stopFollowing();
     this.#visit.close();
-    this.#dropMembers("left", "You left the room.");
+    this.files.stop();
+    this.#dropMembers("left");
   }
 
   #connect(): Visit {
@@ -183,6 +169,7 @@ export class Room {
         },
         news: (news, membership, now) => this.#follow(news, membership, now),
         record: (id, record) => this.#roster.peer(id)?.carry(record),
+        frame: (id, text) => this.#roster.peer(id)?.files.frameArrived(text),
         lost: () => this.#reconnectLater(),
       },
     );
@@ -191,7 +178,8 @@ export class Room {
   #reconnectLater(): void {
     if (this.status.value === "left") return;
     const wasIn = this.status.value === "joined" || this.status.value === "reconnecting";
-    this.#dropMembers(wasIn ? "reconnecting" : "unreachable", "The connection to the server was lost.");
+    for (const { files } of this.peers.peek()) files.relayChanged(false);
+    this.#dropMembers(wasIn ? "reconnecting" : "unreachable");
     // With jitter, so that a restarted relay is not met by everyone at once.
     const delay = this.#retryDelay * (0.5 + Math.random() / 2);
     this.#retryDelay = Math.min(this.#retryDelay * 2, LAST_RETRY_MS);
@@ -200,9 +188,9 @@ export class Room {
     }, delay);
   }
 
-  #dropMembers(status: RoomStatus, reason: string): void {
+  #dropMembers(status: RoomStatus): void {
     batch(() => {
-      this.#roster.clear(reason);
+      this.#roster.clear();
       this.status.value = status;
     });
   }
@@ -227,7 +215,11 @@ export class Room {
         else this.#roster.peer(news.id)?.mute();
         break;
       case "access":
-        if (!news.access.mayPresent || isPutOut(news.access)) this.#withdrawAll(() => true);
+        if (!news.access.mayPresent || isPutOut(news.access)) {
+          this.#withdrawAll(() => true);
+          this.files.withdrawAll();
+        }
+        if (isPutOut(news.access)) this.files.stop();
         this.access.value = news.access;
         break;
       case "decided":
@@ -247,6 +239,8 @@ export class Room {
       ownId: this.#ownId,
       iceServers: this.#options.iceServers,
       send: (message) => whileLinked((membership, now) => membership.send(id, message, now)),
+      files: this.files,
+      sendFrame: (text) => visit.sendFrame(id, text),
       channelChanged: (open) => whileLinked((membership) => membership.setChannel(id, open)),
       recordArrived: (record) => visit.hearChannel(id, record),
       localResource: (resourceId) => this.provided.peek().find(({ description }) => description.id === resourceId),

@@ -34,9 +34,9 @@ export class Roster {
       const member = this.#member(id) ?? this.#add(id, view);
       member.view.value = view;
       const peer = this.peer(id);
-      if (view.presence !== "linked") this.#unlink(id)?.close("The sender is no longer connected with you.");
+      if (view.presence !== "linked") this.#unlink(id)?.close();
       else if (!peer) this.peers.value = [...this.peers.peek(), this.#link(member)];
-      else if (!view.access.mayPresent) peer.revoke("A host has withdrawn the sender's right to present.");
+      else if (!view.access.mayPresent) peer.revoke();
     });
   }
 
@@ -46,17 +46,16 @@ export class Roster {
     batch(() => {
       const peer = this.#unlink(id);
       // In a hosted room, a guest must not be able to keep a transfer out of the hosts' reach by leaving.
-      if (this.#hosted) peer?.close("The sender left before the file was complete.");
+      if (this.#hosted) peer?.close();
       else peer?.depart();
       member.gone.value = true;
       this.members.value = this.members.peek().filter((other) => other !== member);
     });
   }
 
-  /** Unfinished downloads fail with the reason. */
-  clear(reason: string): void {
+  clear(): void {
     batch(() => {
-      for (const peer of this.peers.peek()) peer.close(reason);
+      for (const peer of this.peers.peek()) peer.close();
       for (const { gone } of this.members.peek()) gone.value = true;
       this.peers.value = [];
       this.members.value = [];

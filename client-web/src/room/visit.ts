@@ -26,6 +26,8 @@ export interface VisitEvents {
   news(news: News, membership: Membership, now: number): void;
   /** To be sent on the data channel to that member. */
   record(id: number, record: Bytes): void;
+  /** A frame of the streams with that member, as the relay forwarded it. */
+  frame(id: number, text: string): void;
   /** The last event, unless we close first. */
   lost(): void;
 }
@@ -56,6 +58,9 @@ export class Visit {
       memberJoined: (id) => this.run((membership, now) => membership.joined(id, now)),
       memberLeft: (id) => this.run((membership, now) => membership.left(id, now)),
       message: (id, message) => this.run((membership, now) => membership.hear(id, message, now)),
+      frame: (id, text) => {
+        if (!this.#ended) events.frame(id, text);
+      },
       lost: () => {
         this.close();
         events.lost();
@@ -79,6 +84,11 @@ export class Visit {
   /** A record that finds the queue full is dropped, and its sender repeats it. */
   hearChannel(id: number, record: Bytes): void {
     void this.run((membership, now) => membership.hearChannel(id, record, now), record.length + STEP_OVERHEAD_BYTES);
+  }
+
+  /** False if it was dropped. */
+  sendFrame(id: number, text: string): boolean {
+    return !this.#ended && this.#relay.sendFrame(id, text);
   }
 
   /** There are no more events, but what was sent before this call still goes out. */

@@ -3,8 +3,8 @@ import { useSignal } from "@preact/signals";
 import { CircleCheck } from "lucide-preact";
 import type { VNode } from "preact";
 import { streamToDisk } from "../media/save";
-import { SAVE_WINDOW_BYTES } from "../room/limits";
 import { FILE_CHUNK_BYTES } from "../room/packets";
+import { SAVE_WINDOW_BYTES } from "../room/transfer/limits";
 import { Notice } from "./notice";
 import { Page } from "./page";
 

@@ -3,17 +3,17 @@ import { CircleCheck, Download, File as FileIcon, type LucideIcon, Paperclip, Up
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
 import { saveFile } from "../media/save";
-import type { RemoteFile } from "../room/remote-file";
 import type { Room } from "../room/room";
 import { inertLabel } from "../room/text";
-import { LocalFile } from "../room/upload";
+import type { RemoteFile } from "../room/transfer/remote-file";
+import type { LocalFile } from "../room/transfer/upload";
 import { ConflictMark } from "./trust-marks";
 import { presentingBarred } from "./wording";
 
 export function FilesPanel({ room }: { room: Room }): VNode {
   const picker = useRef<HTMLInputElement | null>(null);
   const barred = presentingBarred(room.access.value);
-  const ours = room.provided.value.filter((resource) => resource instanceof LocalFile);
+  const ours = room.files.ours.value;
 
   function offerPicked(input: HTMLInputElement): void {
     for (const file of input.files ?? []) room.provideFile(file);
@@ -40,7 +40,7 @@ export function FilesPanel({ room }: { room: Room }): VNode {
         {ours.map((file) => (
           <OurFile key={file.description.id} room={room} file={file} />
         ))}
-        {room.files.value.map((file) => (
+        {room.files.theirs.value.map((file) => (
           <TheirFile key={file.serial} room={room} file={file} />
         ))}
       </ul>
@@ -62,14 +62,14 @@ function OurFile({ room, file }: { room: Room; file: LocalFile }): VNode {
         <p class="hint">{facts.join(" · ")}</p>
         {file.unreadable.value && <Failure text="This file has changed or moved. Offer it again." />}
       </div>
-      <Action icon={X} verb="Withdraw" name={name} onClick={() => room.withdraw(file)} />
+      <Action icon={X} verb="Withdraw" name={name} onClick={() => room.files.withdraw(file)} />
     </li>
   );
 }
 
 function TheirFile({ room, file }: { room: Room; file: RemoteFile }): VNode {
   const { name, size } = file;
-  const { member } = file.peer;
+  const { member } = file.peer.link;
   const download = file.download.value;
   const state = download?.state.value;
   return (
@@ -89,9 +89,9 @@ function TheirFile({ room, file }: { room: Room; file: RemoteFile }): VNode {
       {download?.active ? (
         <Action icon={X} verb="Cancel" name={name} onClick={() => download.cancel()} />
       ) : file.offered.value ? (
-        <Action icon={Download} verb="Download" name={name} onClick={() => room.download(file, saveFile)} />
+        <Action icon={Download} verb="Download" name={name} onClick={() => room.files.download(file, saveFile)} />
       ) : (
-        <Action icon={X} verb="Clear" name={name} onClick={() => room.dismiss(file)} />
+        <Action icon={X} verb="Clear" name={name} onClick={() => room.files.dismiss(file)} />
       )}
     </li>
   );

@@ -12,6 +12,7 @@ import { inertName } from "../room/text";
 import { CaptureButton } from "./capture-button";
 import { ChatPanel } from "./chat-panel";
 import { useCopying } from "./copying";
+import { FileDrop } from "./file-drop";
 import { FilesPanel } from "./files-panel";
 import { decider } from "./host-controls";
 import { MemberAlerts } from "./member-alerts";
@@ -49,6 +50,10 @@ export function Meeting({ room, secret, keyIsStored, devices, notices, onLeave }
 
   function choose(member: Member | "self" | null): void {
     chosen.value = member;
+  }
+
+  function showFiles(): void {
+    panel.value = "chat";
   }
 
   function writeTo(member: Member): void {
@@ -97,6 +102,7 @@ export function Meeting({ room, secret, keyIsStored, devices, notices, onLeave }
           <PhoneOff />
         </button>
       </footer>
+      <FileDrop room={room} onOffer={showFiles} />
       {shown === "self" && <OwnDialog room={room} keyIsStored={keyIsStored} onClose={() => choose(null)} />}
       {shown && shown !== "self" && (
         <MemberDialog room={room} member={shown} onWrite={() => writeTo(shown)} onClose={() => choose(null)} />
@@ -139,7 +145,7 @@ function InviteButton({ secret, problem }: { secret: string; problem: Signal<str
 /** Marked when something arrived while the panel was closed. */
 function ChatButton({ room, panel }: { room: Room; panel: Signal<Panel | null> }): VNode {
   const chat = room.chat.entries.value.at(-1)?.serial ?? -1;
-  const file = room.files.value.at(-1)?.serial ?? -1;
+  const file = room.files.theirs.value.at(-1)?.serial ?? -1;
   const seen = useRef({ chat: -1, file: -1 });
   if (panel.value === "chat") seen.current = { chat, file };
   const unseen = chat > seen.current.chat || file > seen.current.file;

@@ -225,7 +225,7 @@ export class Membership {
 function permits(access: Access, message: Message): boolean {
   if ("chat" in message || "private_chat" in message) return access.standing === "admitted" && access.mayChat;
   if ("provide" in message || "preview" in message) return access.mayPresent;
-  return isBaseMessage(message);
+  return "transports" in message || isBaseMessage(message);
 }
 
 /** For small, plain values whose fields are always made in the same order. */

@@ -4,9 +4,10 @@ import { type Decision, slotKind } from "../authority/decision";
 import type { Fingerprint } from "../identity/fingerprint";
 import type { Session } from "../session/session";
 import { inertName } from "../text";
+import { FILE_FEATURES } from "../transfer/link";
 
 /** The extensions that this client announces. */
-export const FEATURES = ["tiebreak", "receipt", "sealed"] as const;
+export const FEATURES = ["tiebreak", "receipt", "sealed", ...FILE_FEATURES] as const;
 export type Feature = (typeof FEATURES)[number];
 
 export type Presence =

@@ -1,7 +1,7 @@
 // Receives one file from a data channel into a sink, and never mistakes a cut-off transfer for a whole one.
 import { type Signal, signal } from "@preact/signals-core";
+import { END_OF_FILE, FILE_SAVED } from "../packets";
 import { MAX_DOWNLOAD_BACKLOG_BYTES } from "./limits";
-import { END_OF_FILE, FILE_SAVED } from "./packets";
 
 /** How long the provider gets to close the channel after our receipt. */
 const RECEIPT_TIMEOUT_MS = 5000;

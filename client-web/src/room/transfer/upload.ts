@@ -1,10 +1,9 @@
 // Provides a file: one data channel for each request, filled no faster than it drains.
 import { type Signal, signal } from "@preact/signals-core";
+import { END_OF_FILE, FILE_CHUNK_BYTES, FILE_SAVED, type Resource } from "../packets";
 import { SEND_WINDOW_BYTES } from "./limits";
-import { END_OF_FILE, FILE_CHUNK_BYTES, FILE_SAVED, type Resource } from "./packets";
-import type { LocalResource, Peer } from "./peer";
 
-export class LocalFile implements LocalResource {
+export class LocalFile {
   readonly description: Resource;
   readonly file: File;
   /** How many transfers are under way. */
@@ -19,8 +18,9 @@ export class LocalFile implements LocalResource {
     this.description = { id: crypto.randomUUID(), kind: "file", label: file.name, size: file.size };
   }
 
-  serve(peer: Peer): () => void {
-    const upload = new Upload(peer.connection.openChannel(this.description.id), peer.has("receipt"));
+  /** The returned function stops it. */
+  serve(channel: RTCDataChannel, expectsReceipt: boolean): () => void {
+    const upload = new Upload(channel, expectsReceipt);
     this.sending.value++;
     void upload.run(this.file).then((outcome) => {
       this.sending.value--;

@@ -1,9 +1,9 @@
 // A file that a peer offers, and our latest attempt to download it.
 import { type Signal, signal } from "@preact/signals-core";
+import type { Resource } from "../packets";
+import { inertFileName } from "../text";
 import { Download, type Sink } from "./download";
-import type { Resource } from "./packets";
-import type { Peer } from "./peer";
-import { inertFileName } from "./text";
+import type { PeerFiles } from "./peer-files";
 
 /** News of a withdrawal or a departure comes through the relay, and can overtake a file's last bytes. */
 export const LAST_BYTES_GRACE_MS = 3000;
@@ -13,7 +13,7 @@ let offersSeen = 0;
 export class RemoteFile {
   /** Unique across peers, and rising in the order of arrival. */
   readonly serial: number = offersSeen++;
-  readonly peer: Peer;
+  readonly peer: PeerFiles;
   readonly id: string;
   /** Safe to show and to save under. */
   readonly name: string;
@@ -21,7 +21,7 @@ export class RemoteFile {
   readonly offered: Signal<boolean> = signal(true);
   readonly download: Signal<Download | null> = signal(null);
 
-  constructor(peer: Peer, description: Resource) {
+  constructor(peer: PeerFiles, description: Resource) {
     this.peer = peer;
     this.id = description.id;
     this.name = inertFileName(description.label ?? "");
@@ -34,13 +34,12 @@ export class RemoteFile {
     const { peer, id, size } = this;
     const source = {
       size,
-      wantsReceipt: peer.has("receipt"),
-      request: () => peer.send({ request: { id } }),
-      stopRequest: () => peer.send({ request_stop: { id } }),
+      wantsReceipt: peer.hasReceipts,
+      request: () => peer.link.send({ request: { id } }),
+      stopRequest: () => peer.link.send({ request_stop: { id } }),
     };
     this.download.value = new Download(source, openSink(this.name, size));
-    if (peer.connection.state.value === "failed")
-      this.download.value.interrupt("There is no connection to the sender.");
+    if (peer.connectionFailed) this.download.value.interrupt("There is no connection to the sender.");
   }
 
   /** A download whose channel has come, or is about to, is left for that channel to decide. */

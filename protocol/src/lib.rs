@@ -15,7 +15,9 @@ mod typescript;
 
 pub use emoji::SAFETY_EMOJI;
 pub use ids::{MemberId, OutOfRange, ResourceId, RoomHash};
-pub use message::{Candidate, Chat, Envelope, Message, Resource, ResourceKind, SignedDecision, TrackKind, feature};
+pub use message::{
+    Candidate, Chat, Envelope, Message, Resource, ResourceKind, SignedDecision, TrackKind, Want, feature,
+};
 pub use packet::{ClientPacket, RelayPacket};
 pub use site::{Appearance, Features, IceServers, SiteConfig};
 pub use stream::{Entry, Open, QuicEnd, Shape, Transports};

@@ -18,6 +18,10 @@ pub mod feature {
     pub const STREAMS: &str = "streams";
     /// The member shows who is recording. Others are told in the chat.
     pub const RECORDING: &str = "recording";
+    /// A sealed pair exchanges size wishes, descriptions of tracks, raised hands and reactions.
+    pub const MEETING: &str = "meeting";
+    /// A sealed pair keeps its session and its connection while either is off the relay.
+    pub const RESUME: &str = "resume";
 }
 
 /// The plaintext of a forwarded message.
@@ -102,6 +106,30 @@ pub enum Message {
     Quic(QuicEnd),
     /// Sealed only: whether the sender is recording the room.
     Recording(bool),
+    /// Sealed only: how large the sender shows a video of the recipient.
+    Want(Want),
+    /// Sealed only: more about a track that the sender provides.
+    Describe {
+        /// That track.
+        id: ResourceId,
+        /// It is silent for now, as between two presses of push-to-talk.
+        muted: bool,
+        /// It shows writing, so it must not be cropped.
+        detail: bool,
+    },
+    /// Sealed only: the sender's place in the queue of raised hands, or none if its hand is down.
+    Hand(Option<u64>),
+    /// Sealed only: an emoji to show on the sender's tile for a moment.
+    Reaction(String),
+    /// Under the room key: the sender has sessions from before, and one may be with the recipient.
+    Resume {
+        /// Higher than in any earlier such message of the sender.
+        count: u64,
+        /// One for each of those sessions, in base64.
+        tags: Vec<String>,
+    },
+    /// Sealed only: if true, the sender will not resume this session.
+    Leaving(bool),
 }
 
 impl Message {
@@ -113,8 +141,23 @@ impl Message {
             Provide(_) | ProvideStop { .. } | Request { .. } | RequestStop { .. } => true,
             Handshake(_) | Sealed(_) | Proof { .. } | PrivateChat(_) | Gate(_) | Decisions(_) | Knock(_) => false,
             Transports(_) | Quic(_) | Recording(_) => false,
+            Want(_) | Describe { .. } | Hand(_) | Reaction(_) | Resume { .. } | Leaving(_) => false,
         }
     }
+}
+
+/// A size wish. Without one, a requested video flows at its full size.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Want {
+    /// The video.
+    pub id: ResourceId,
+    /// Of the box that it must cover, in pixels. A box without an area pauses the video.
+    pub width: u16,
+    /// Of that box.
+    pub height: u16,
+    /// Whether to send `preview` stills of it.
+    pub stills: bool,
 }
 
 /// A host's decision. Its fields are loose, so that one from a later release does not spoil its batch.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub struct SiteConfig {
     /// What the relay offers.
     pub features: Features,
-    /// The web client's colours.
+    /// The web client's title and colours.
     pub appearance: Appearance,
     /// Servers that help peers to reach each other.
     pub webrtc: IceServers,
@@ -30,11 +30,13 @@ impl Default for Features {
     }
 }
 
-/// The `[appearance]` table: CSS colours, each replacing one of the web client's own.
+/// The `[appearance]` table: a title and CSS colours, each replacing one of the web client's own.
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields))]
 #[allow(missing_docs, reason = "config/default.toml explains each key")]
 pub struct Appearance {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub accent: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -32,7 +32,7 @@ fn generate() -> String {
     let emoji = serde_json::json!(SAFETY_EMOJI[..]);
     writeln!(out, "export const SAFETY_EMOJI: readonly (readonly [string, string])[] = {emoji};").unwrap();
     types!(MemberId, RoomHash, ResourceId, ClientPacket, RelayPacket);
-    types!(Envelope, Message, Chat, Resource, ResourceKind, TrackKind, Candidate, SignedDecision);
+    types!(Envelope, Message, Chat, Resource, ResourceKind, TrackKind, Candidate, SignedDecision, Want);
     types!(Transports, QuicEnd, Shape, Open, Entry);
     types!(SiteConfig, Features, Appearance, IceServers);
     out.lines().map(|line| line.trim_end().to_owned() + "\n").collect()

@@ -121,7 +121,7 @@ mod tests {
             DEFAULT.lines().map(|line| line.strip_prefix('#').filter(|rest| rest.contains(" = \"")).unwrap_or(line));
         let site = serde_json::json!(parse(&lines.collect::<Vec<_>>().join("\n")).unwrap().site);
         let keys = |table: &str| site[table].as_object().unwrap().len();
-        assert_eq!([keys("features"), keys("appearance"), keys("webrtc")], [1, 6, 4]);
+        assert_eq!([keys("features"), keys("appearance"), keys("webrtc")], [1, 7, 4]);
     }
 
     #[test]

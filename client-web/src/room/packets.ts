@@ -141,7 +141,27 @@ key: string,
 /**
  * Over the sender's role and the handshake hash, in base64.
  */
-signature: string, } } | { "private_chat": Chat } | { "gate": boolean } | { "decisions": Array<SignedDecision> } | { "knock": number } | { "transports": Transports } | { "quic": QuicEnd } | { "recording": boolean };
+signature: string, } } | { "private_chat": Chat } | { "gate": boolean } | { "decisions": Array<SignedDecision> } | { "knock": number } | { "transports": Transports } | { "quic": QuicEnd } | { "recording": boolean } | { "want": Want } | { "describe": {
+/**
+ * That track.
+ */
+id: ResourceId,
+/**
+ * It is silent for now, as between two presses of push-to-talk.
+ */
+muted: boolean,
+/**
+ * It shows writing, so it must not be cropped.
+ */
+detail: boolean, } } | { "hand": number | null } | { "reaction": string } | { "resume": {
+/**
+ * Higher than in any earlier such message of the sender.
+ */
+count: number,
+/**
+ * One for each of those sessions, in base64.
+ */
+tags: Array<string>, } } | { "leaving": boolean };
 
 export type Chat = { "text": string } | { "image": string };
 
@@ -215,6 +235,24 @@ subject?: string | null,
  */
 signature: string, };
 
+export type Want = {
+/**
+ * The video.
+ */
+id: ResourceId,
+/**
+ * Of the box that it must cover, in pixels. A box without an area pauses the video.
+ */
+width: number,
+/**
+ * Of that box.
+ */
+height: number,
+/**
+ * Whether to send `preview` stills of it.
+ */
+stills: boolean, };
+
 export type Transports = {
 /**
  * A data channel.
@@ -279,7 +317,7 @@ export type SiteConfig = {
  */
 features: Features,
 /**
- * The web client's colours.
+ * The web client's title and colours.
  */
 appearance: Appearance,
 /**
@@ -293,7 +331,7 @@ export type Features = {
  */
 room_watches: boolean, };
 
-export type Appearance = { accent?: string, accent_dark?: string, accent_light?: string, background?: string, background_dark?: string, background_light?: string, };
+export type Appearance = { title?: string, accent?: string, accent_dark?: string, accent_light?: string, background?: string, background_dark?: string, background_light?: string, };
 
 export type IceServers = {
 /**

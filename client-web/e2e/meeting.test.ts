@@ -30,7 +30,7 @@ test("chat arrives in order, and fits a phone", async ({ rig }) => {
   const lines = ["grüße 👋", "x".repeat(8000), "two\nlines", "last"];
   for (const line of lines) await laptop.say(line);
 
-  await phone.press("Chat and files (new)");
+  await phone.press("Chat and files (4 new)");
   await expect(phone.chat.getByRole("paragraph")).toHaveText(lines);
   await phone.say("heard you");
   await expect(laptop.chat.getByRole("article").last()).toHaveText(/^Phone.*heard you$/);

@@ -1,4 +1,5 @@
 // Offers that cross on the wire, between our own clients and with one that knows only the base protocol.
+import { FEATURES } from "../src/room/membership/seat";
 import { expect, MIB, test } from "./rig";
 
 /** Runs in the page. While `window.beforeOffer` is set, an offer that has been made waits for it. */
@@ -104,7 +105,7 @@ test.describe("with a base client", () => {
   async function meet(rig) {
     const base = await rig.scripted({ webRtc: true });
     const laptop = await rig.join("Laptop");
-    expect(await base.take("identify")).toEqual({ username: "Laptop", features: ["tiebreak", "receipt", "sealed"] });
+    expect(await base.take("identify")).toEqual({ username: "Laptop", features: FEATURES });
     base.send({ identify: { username: "Base" } });
     return [base, laptop];
   }

@@ -1,7 +1,24 @@
 // The ways into a room: the start page, links and their parameters, and the site's other pages.
 import { readFileSync } from "node:fs";
+import readQrCode from "jsqr";
 import { expect, MIB, SECRET, test } from "./rig";
 import { INSECURE_HOST } from "./rig/chromium";
+import { Cipher } from "./rig/cipher";
+
+/** Reads a QR code off the screen. */
+async function scan(code) {
+  const [data, width, height] = await code.page().evaluate(
+    async (png) => {
+      const picture = await createImageBitmap(new Blob([Uint8Array.fromBase64(png)]));
+      const pen = new OffscreenCanvas(picture.width, picture.height).getContext("2d");
+      pen.drawImage(picture, 0, 0);
+      const { data, width, height } = pen.getImageData(0, 0, picture.width, picture.height);
+      return [new Uint8Array(data).toBase64(), width, height];
+    },
+    (await code.screenshot()).toString("base64"),
+  );
+  return readQrCode(new Uint8ClampedArray(Buffer.from(data, "base64")), width, height)?.data;
+}
 
 test("the start page makes a room whose invite link lets another in", async ({ rig }) => {
   const laptop = await rig.open("/", { permissions: ["clipboard-read", "clipboard-write"] });
@@ -10,8 +27,10 @@ test("the start page makes a room whose invite link lets another in", async ({ r
   const link = laptop.page.url();
   await laptop.page.getByLabel("Your name").fill("Laptop");
   await laptop.page.getByRole("button", { name: "Join" }).click();
-  await laptop.press("Copy invite link");
+  await laptop.press("Invite", "Copy invite link");
   await expect.poll(() => laptop.page.evaluate(() => navigator.clipboard.readText())).toBe(link);
+  expect(await scan(laptop.page.getByRole("img", { name: "QR code of the invite link" }))).toBe(link);
+  await laptop.press("Close");
 
   const phone = await rig.open(link);
   await phone.press("Join");
@@ -20,6 +39,7 @@ test("the start page makes a room whose invite link lets another in", async ({ r
   expect(await laptop.page.content()).not.toContain(secret);
   expect(await laptop.page.evaluate(() => ({ ...localStorage }))).toEqual({
     "conclave.preferences": '{"version":1,"username":"Laptop"}',
+    "conclave.rooms": JSON.stringify({ version: 1, rooms: [{ secret, hash: new Cipher(secret).hash }] }),
   });
   await laptop.page.reload();
   await expect(laptop.page.getByLabel("Your name")).toHaveValue("Laptop");

@@ -2,7 +2,7 @@
 import { wordlist } from "@scure/bip39/wordlists/english.js";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatFragment, isEnabled, parseFragment, parseTyped, roomTitle } from "../src/room/link";
+import { formatFragment, parseFragment, parseTyped, roomTitle } from "../src/room/link";
 import { generateSecret, isGuessable } from "../src/room/secret";
 import { relayUrl } from "../src/room/site";
 import { vectors } from "./vectors";
@@ -59,11 +59,6 @@ test("typed text is a whole link only if it starts like one", () => {
 
 test("a title is shown only when some of the secret stays hidden", () => {
   expect(["team#key", "a#b#c", "key", "#key", "key#"].map(roomTitle)).toEqual(["team", "a", null, null, null]);
-});
-
-test("booleans are 1, true or yes", () => {
-  const enabled = (value) => isEnabled(parseFragment(`room?flag=${value}`), "flag");
-  expect(["1", "true", "yes", "0", "false", "no", ""].filter(enabled)).toEqual(["1", "true", "yes"]);
 });
 
 test("generated secrets are six listed words, and differ", async () => {

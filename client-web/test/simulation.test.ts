@@ -21,7 +21,7 @@ async function converse(network, steps) {
   for (let step = 0; step < steps; step++) {
     await network.run(network.below(800));
     const [a, b, choice] = [network.anyone(), network.anyone(), network.below(5)];
-    if (choice < 2) a.membership.setChannel(b.id, choice === 0);
+    if (choice < 2) a.membership.setChannel(b.id, choice === 0 ? "open" : "down", network.now);
     else network.chat(a);
   }
 }

@@ -1,47 +1,56 @@
-// Switches one capture device on and off, and explains why it would not start.
-import { type Signal, signal } from "@preact/signals-core";
+// Switches one source of sound or pictures on and off, and tells why it would not start.
+import { batch, type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
 
-export type Source = "microphone" | "camera" | "screen";
+export type Source = "microphone" | "camera" | "screen" | "media";
 
-export class Capture {
-  readonly source: Source;
+export type CaptureProblem =
+  | "denied"
+  | "missing"
+  | "busy"
+  | "failed"
+  | "unplugged"
+  /** It was unplugged, and another device has taken over. */
+  | "replaced"
+  | "muted_by_host";
+
+const NEVER: ReadonlySignal<boolean> = signal(false);
+let lastSerial = 0;
+
+export abstract class Capture {
+  abstract readonly source: Source;
+  readonly serial: number = ++lastSerial;
   /** What the user chose. A link can set this, but only `start` touches the device. */
-  readonly wanted: Signal<boolean>;
-  readonly track: Signal<MediaStreamTrack | null> = signal(null);
-  /** Why the device is off although it was asked for, in words for the user. */
-  readonly problem: Signal<string | null> = signal(null);
-  /** The request that the browser has not answered yet. */
-  #opening: Promise<MediaStream> | null = null;
-
-  constructor(source: Source, wanted: boolean) {
-    this.source = source;
-    this.wanted = signal(wanted);
-  }
+  readonly wanted: Signal<boolean> = signal(false);
+  readonly audio: Signal<MediaStreamTrack | null> = signal(null);
+  readonly video: Signal<MediaStreamTrack | null> = signal(null);
+  /** The device's or file's own name. It is shown to us alone. */
+  readonly name: Signal<string> = signal("");
+  readonly problem: Signal<CaptureProblem | null> = signal(null);
+  /** Its sound is silenced for now. */
+  readonly muted: ReadonlySignal<boolean> = NEVER;
+  readonly music: ReadonlySignal<boolean> = NEVER;
+  readonly detail: ReadonlySignal<boolean> = NEVER;
+  #running: AbortController | null = null;
+  /** The browser has yet to answer a request. */
+  #opening = false;
 
   /** Never rejects: a failure shows in `problem`. */
   async start(): Promise<void> {
     this.wanted.value = true;
-    if (this.#opening || this.track.value) return;
+    if (this.#opening || this.#running) return;
     this.problem.value = null;
-    try {
-      this.#opening = open(this.source);
-      const [track] = (await this.#opening).getTracks();
-      // The user may have changed their mind while the browser was asking for permission.
-      if (track && this.wanted.value) this.#adopt(track);
-      else track?.stop();
-    } catch (error) {
-      if (this.wanted.value) this.problem.value = explain(this.source, error);
-      this.wanted.value = false;
-    } finally {
-      this.#opening = null;
-    }
+    await this.restart();
   }
 
   /** Releases the device, so that its light goes out. */
-  stop(): void {
-    this.wanted.value = false;
-    this.track.value?.stop();
-    this.track.value = null;
+  stop(problem: CaptureProblem | null = null): void {
+    batch(() => {
+      this.#release();
+      this.wanted.value = false;
+      this.audio.value = null;
+      this.video.value = null;
+      if (problem) this.problem.value = problem;
+    });
   }
 
   toggle(): void {
@@ -49,44 +58,45 @@ export class Capture {
     else void this.start();
   }
 
-  #adopt(track: MediaStreamTrack): void {
-    track.addEventListener("ended", () => {
-      this.stop();
-      // A share ends this way when the user stops it from the browser's own bar.
-      if (this.source !== "screen") this.problem.value = `Your ${this.source} was disconnected.`;
-    });
-    this.track.value = track;
+  /** Asks the browser for the tracks. */
+  protected abstract open(): Promise<MediaStream>;
+
+  /** Sets `audio` and `video`. All that it starts must end with `until`. */
+  protected abstract adopt(stream: MediaStream, until: AbortSignal): void;
+
+  /** Opens the source anew. `audio` and `video` keep the old tracks meanwhile, so peers see no tile come and go. */
+  protected async restart(): Promise<void> {
+    if (this.#opening) return;
+    // First, because a phone opens only one camera at a time.
+    this.#release();
+    this.#opening = true;
+    try {
+      const stream = await this.open();
+      const running = new AbortController();
+      running.signal.addEventListener("abort", () => {
+        for (const track of stream.getTracks()) track.stop();
+      });
+      this.#running = running;
+      // The user may have changed their mind while the browser was asking for permission.
+      if (this.wanted.peek()) batch(() => this.adopt(stream, running.signal));
+      else this.#release();
+    } catch (error) {
+      this.stop(this.wanted.peek() ? problemOf(error) : null);
+    } finally {
+      this.#opening = false;
+    }
+  }
+
+  #release(): void {
+    this.#running?.abort();
+    this.#running = null;
   }
 }
 
-/** Phones, for one, cannot. */
-export function canShareScreen(): boolean {
-  return typeof navigator.mediaDevices?.getDisplayMedia === "function";
-}
-
-function open(source: Source): Promise<MediaStream> {
-  const devices = navigator.mediaDevices;
-  switch (source) {
-    case "microphone":
-      return devices.getUserMedia({ audio: true });
-    case "camera":
-      // In a mesh every viewer costs one more encoder, so this asks for less than most cameras can give.
-      return devices.getUserMedia({ video: { width: { ideal: 960 }, height: { ideal: 540 }, facingMode: "user" } });
-    case "screen":
-      return devices.getDisplayMedia({ video: true, audio: false });
-  }
-}
-
-function explain(source: Source, error: unknown): string {
-  const name = error instanceof Error ? error.name : "";
-  if (name === "NotAllowedError" || name === "SecurityError") {
-    return source === "screen"
-      ? "Screen sharing was cancelled or not allowed."
-      : `Access to your ${source} was denied. Allow it in this site's settings, beside the address bar, and try again.`;
-  }
-  if (name === "NotFoundError" || name === "OverconstrainedError") {
-    return `No ${source} was found. You can still take part without one.`;
-  }
-  if (name === "NotReadableError") return `Your ${source} would not start. Another program may be using it.`;
-  return `This browser could not capture your ${source}.`;
+export function problemOf(error: unknown): CaptureProblem {
+  // An OverconstrainedError is not an `Error` everywhere.
+  const name = (error as { name?: unknown } | null)?.name;
+  if (name === "NotAllowedError" || name === "SecurityError") return "denied";
+  if (name === "NotFoundError" || name === "OverconstrainedError") return "missing";
+  return name === "NotReadableError" ? "busy" : "failed";
 }

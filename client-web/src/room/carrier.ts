@@ -1,10 +1,11 @@
 // Carries a pair's sealed records on their data channel. It may lose some: the session sends those again.
 import type { Bytes } from "./bytes";
 import { MAX_CHANNEL_BACKLOG_BYTES } from "./limits";
+import type { ChannelState } from "./membership/seat";
 import { MAX_RECORD_BYTES } from "./session/records";
 
 export interface CarrierEvents {
-  channelChanged(open: boolean): void;
+  channelChanged(state: ChannelState): void;
   recordArrived(record: Bytes): void;
 }
 
@@ -14,13 +15,13 @@ export class Carrier {
   constructor(channel: RTCDataChannel, events: CarrierEvents) {
     this.#channel = channel;
     channel.binaryType = "arraybuffer";
-    channel.onopen = () => events.channelChanged(true);
-    channel.onclose = () => events.channelChanged(false);
+    channel.onopen = () => events.channelChanged("open");
+    channel.onclose = () => events.channelChanged("closed");
     channel.onmessage = ({ data }: MessageEvent<unknown>) => {
       if (data instanceof ArrayBuffer && data.byteLength <= MAX_RECORD_BYTES)
         events.recordArrived(new Uint8Array(data));
     };
-    if (this.isOpen) events.channelChanged(true);
+    if (this.isOpen) events.channelChanged("open");
   }
 
   get isOpen(): boolean {

@@ -1,66 +1,87 @@
-// The WebRTC connection to one peer: opened on first use, it carries tracks and data channels and tells its state.
-import { type Signal, signal } from "@preact/signals-core";
-import { Negotiation, type NegotiationPartner } from "./negotiation";
+// The WebRTC connection to one peer: opened on first use, it carries tracks and data channels, tells its state, and
+// keeps looking for a path whenever it has none.
+import { batch, type Signal, signal } from "@preact/signals-core";
+import { Negotiation } from "./negotiation";
+import type { Message } from "./packets";
+import { QualityMeter } from "./quality";
+import { hasTurn } from "./site";
+import { Senders } from "./tracks/senders";
 
-/** With no usable candidate at all, a browser keeps trying without ever reporting a failure. */
+/** With no usable candidate at all, a browser may keep trying without ever reporting a failure. */
 const CONNECT_TIMEOUT_MS = 30_000;
+/** Before each ICE restart. The first gives a brief interruption the time to pass by itself. */
+const RESTART_DELAYS_MS = [2000, 8000, 15_000];
+const LAST_RESTART_DELAY_MS = 30_000;
 
 export type ConnectionState = "idle" | "connecting" | "connected" | "interrupted" | "failed";
 
-export interface ConnectionPartner extends NegotiationPartner {
-  trackArrived(streamId: string, track: MediaStreamTrack): void;
+export type Fault =
+  /** WebRTC is switched off, or the site names a malformed STUN or TURN address. */
+  | "unavailable"
+  /** The browser would not take the peer's description. */
+  | "refused"
+  /** There is no direct path, and no TURN server to go round by. */
+  | "no_turn"
+  /** We use TURN only, and there is none. */
+  | "turn_required"
+  /** The TURN server gave us no address. */
+  | "turn_unreachable"
+  /** Not even TURN helped, so the obstacle is likely on the peer's side. */
+  | "no_path"
+  /** It had worked. */
+  | "lost";
+
+export interface Network {
+  readonly iceServers: RTCIceServer[];
+  /** Whether to hide our addresses from peers, by using nothing but TURN. */
+  readonly turnOnly: boolean;
+}
+
+export interface ConnectionPartner {
+  send(message: Message): void;
+  /** Whether our offer gives way when both sides have made one. */
+  weYield(): boolean;
+  trackArrived(streamId: string, receiver: RTCRtpReceiver): void;
   channelArrived(channel: RTCDataChannel): void;
-  /** May be repeated. */
-  connectionUp(): void;
-  connectionFailed(): void;
+  /** May repeat a state. */
+  stateChanged(state: ConnectionState): void;
+  /** No ICE restart can mend it. */
+  beyondRepair(): void;
 }
 
 interface Opened {
   readonly rtc: RTCPeerConnection;
   readonly negotiation: Negotiation;
+  readonly senders: Senders;
 }
 
 export class Connection {
   readonly state: Signal<ConnectionState> = signal("idle");
-  readonly #iceServers: RTCIceServer[];
+  /** Why the state is `failed`. */
+  readonly fault: Signal<Fault | null> = signal(null);
+  readonly quality: QualityMeter = new QualityMeter();
   readonly #partner: ConnectionPartner;
-  /** Reused, or each toggle of a camera would lengthen the SDP for good. */
-  readonly #spareTransceivers = new Set<RTCRtpTransceiver>();
-  readonly #sending = new Map<RTCRtpTransceiver, MediaStream>();
+  #network: Network;
   #opened: Opened | null = null;
   #deadline: ReturnType<typeof setTimeout> | undefined;
+  #restart: ReturnType<typeof setTimeout> | undefined;
+  #restarts = 0;
+  #hasTurnAddress = false;
+  #hasWorked = false;
   #closed = false;
 
-  constructor(iceServers: RTCIceServer[], partner: ConnectionPartner) {
-    this.#iceServers = iceServers;
+  constructor(network: Network, partner: ConnectionPartner) {
+    this.#network = network;
     this.#partner = partner;
   }
 
+  /** Like `senders` and `openChannel`, it throws where there is no WebRTC. */
   get negotiation(): Negotiation {
     return this.#open().negotiation;
   }
 
-  /** Sends the track under the stream's id, until the returned function is called. */
-  sendTrack(track: MediaStreamTrack, stream: MediaStream): () => void {
-    const { rtc } = this.#open();
-    const spare = [...this.#spareTransceivers].find(({ receiver }) => receiver.track.kind === track.kind);
-    // Not `sendonly`: a peer that calls `addTrack` sends its own track on the same media section.
-    const transceiver = spare ?? rtc.addTransceiver(track, { direction: "sendrecv", streams: [stream] });
-    if (spare) {
-      this.#spareTransceivers.delete(spare);
-      spare.direction = "sendrecv";
-      spare.sender.setStreams(stream);
-      spare.sender.replaceTrack(track).catch(() => this.#fail());
-    }
-    this.#sending.set(transceiver, stream);
-    return () => {
-      this.#sending.delete(transceiver);
-      // The peer can stop a transceiver by rejecting its section.
-      if (this.#closed || transceiver.direction === "stopped") return;
-      transceiver.direction = "recvonly";
-      transceiver.sender.replaceTrack(null).catch(() => this.#fail());
-      this.#spareTransceivers.add(transceiver);
-    };
+  get senders(): Senders {
+    return this.#open().senders;
   }
 
   /** A reliable, ordered channel. */
@@ -68,60 +89,122 @@ export class Connection {
     return this.#open().rtc.createDataChannel(label);
   }
 
+  /** Looks for paths anew. What flows goes on until a new one is found. */
+  restartIce(): void {
+    const rtc = this.#opened?.rtc;
+    if (this.#closed || !rtc?.currentRemoteDescription) return;
+    rtc.restartIce();
+    this.#cancelRestart();
+    if (this.state.peek() !== "connected") this.#restartLater();
+  }
+
+  setNetwork(network: Network): void {
+    const changed = network.turnOnly !== this.#network.turnOnly;
+    this.#network = network;
+    const rtc = this.#opened?.rtc;
+    if (!changed || !rtc || this.#closed) return;
+    rtc.setConfiguration({ ...rtc.getConfiguration(), iceTransportPolicy: policy(network) });
+    this.restartIce();
+  }
+
   close(): void {
     this.#closed = true;
     clearTimeout(this.#deadline);
+    this.#cancelRestart();
+    this.quality.stop();
     this.#opened?.rtc.close();
   }
 
   #open(): Opened {
     if (this.#opened) return this.#opened;
-    this.state.value = "connecting";
     let rtc: RTCPeerConnection;
     try {
-      rtc = new RTCPeerConnection({ iceServers: this.#iceServers, bundlePolicy: "max-bundle" });
+      const { iceServers } = this.#network;
+      rtc = new RTCPeerConnection({
+        iceServers,
+        iceTransportPolicy: policy(this.#network),
+        bundlePolicy: "max-bundle",
+      });
     } catch (error) {
-      // WebRTC is switched off, or the server names a malformed STUN or TURN address.
-      this.#fail();
+      this.#enter("failed", "unavailable");
       throw error;
     }
-    rtc.ontrack = ({ track, streams: [stream] }) => stream && this.#partner.trackArrived(stream.id, track);
+    rtc.ontrack = ({ receiver, streams: [stream] }) => stream && this.#partner.trackArrived(stream.id, receiver);
     rtc.ondatachannel = ({ channel }) => this.#partner.channelArrived(channel);
-    rtc.onconnectionstatechange = () => this.#follow(rtc.connectionState);
-    const negotiation = new Negotiation(rtc, this.#partner, (agreed) =>
-      agreed ? this.#agreed(rtc) : this.#refused(rtc),
-    );
-    this.#deadline = setTimeout(() => this.#fail(), CONNECT_TIMEOUT_MS);
-    this.#opened = { rtc, negotiation };
+    rtc.onconnectionstatechange = () => this.#follow(rtc);
+    rtc.addEventListener("icecandidate", ({ candidate }) => this.#gathered(candidate));
+    const senders = new Senders(rtc);
+    const { send, weYield } = this.#partner;
+    const negotiation = new Negotiation(rtc, { send, weYield, sendsStereo: () => senders.haveStereo }, (agreed) => {
+      if (agreed) senders.agreed();
+      if (agreed) this.#follow(rtc);
+      // A description that the browser refuses does no harm to what already flows.
+      else if (rtc.connectionState !== "connected") this.#enter("failed", "refused");
+    });
+    this.#deadline = setTimeout(() => this.#enter("failed", this.#diagnose()), CONNECT_TIMEOUT_MS);
+    this.#opened = { rtc, negotiation, senders };
+    this.#enter("connecting");
     return this.#opened;
   }
 
-  #follow(state: RTCPeerConnectionState): void {
+  #gathered(candidate: RTCIceCandidate | null): void {
+    this.#hasTurnAddress ||= candidate?.candidate.includes(" typ relay") ?? false;
+    if (candidate === null && this.#network.turnOnly && !this.#hasTurnAddress) this.#enter("failed", this.#diagnose());
+  }
+
+  #follow(rtc: RTCPeerConnection): void {
+    const state = rtc.connectionState;
     if (state === "connected") {
       clearTimeout(this.#deadline);
-      this.state.value = "connected";
-      this.#partner.connectionUp();
-    } else if (state === "disconnected") {
-      this.state.value = "interrupted";
+      this.#cancelRestart();
+      this.#restarts = 0;
+      this.#hasWorked = true;
+      this.quality.start(rtc);
+      this.#enter("connected");
     } else if (state === "failed") {
-      this.#fail();
+      this.#enter("failed", this.#diagnose());
+    } else if (state === "disconnected" && this.state.peek() === "connected") {
+      this.#enter("interrupted");
     }
   }
 
-  #agreed(rtc: RTCPeerConnection): void {
-    // Applying a description resets each sender's stream to the one it names, undoing a change made meanwhile.
-    for (const [{ sender, direction }, stream] of this.#sending) if (direction !== "stopped") sender.setStreams(stream);
-    this.#follow(rtc.connectionState);
+  #diagnose(): Fault {
+    if (this.#hasWorked && !this.#network.turnOnly) return "lost";
+    if (!hasTurn(this.#network.iceServers)) return this.#network.turnOnly ? "turn_required" : "no_turn";
+    if (!this.#hasTurnAddress) return "turn_unreachable";
+    return this.#hasWorked ? "lost" : "no_path";
   }
 
-  /** A description that the browser refuses does no harm to what already flows. */
-  #refused(rtc: RTCPeerConnection): void {
-    if (rtc.connectionState !== "connected") this.#fail();
-  }
-
-  #fail(): void {
+  #enter(state: ConnectionState, fault: Fault | null = null): void {
     if (this.#closed) return;
-    this.state.value = "failed";
-    this.#partner.connectionFailed();
+    batch(() => {
+      this.state.value = state;
+      this.fault.value = fault;
+    });
+    if (state === "interrupted" || state === "failed") this.#restartLater();
+    this.#partner.stateChanged(state);
   }
+
+  #restartLater(): void {
+    const rtc = this.#opened?.rtc;
+    if (!rtc || this.#restart !== undefined) return;
+    // The side that would yield waits longer, so that mostly only one restarts.
+    const delay = (RESTART_DELAYS_MS[this.#restarts] ?? LAST_RESTART_DELAY_MS) * (this.#partner.weYield() ? 2 : 1);
+    this.#restart = setTimeout(() => {
+      this.#restart = undefined;
+      this.#restarts++;
+      const dtls = rtc.sctp?.transport.state;
+      if (dtls === "failed" || dtls === "closed" || this.fault.peek() === "refused") this.#partner.beyondRepair();
+      else this.restartIce();
+    }, delay);
+  }
+
+  #cancelRestart(): void {
+    clearTimeout(this.#restart);
+    this.#restart = undefined;
+  }
+}
+
+function policy({ turnOnly }: Network): RTCIceTransportPolicy {
+  return turnOnly ? "relay" : "all";
 }

@@ -6,11 +6,17 @@ const MIB = 1024 * 1024;
 export const MAX_PEERS = 256;
 /** Tracks are requested unasked, and each costs a decoder. */
 export const MAX_TRACKS_PER_PEER = 16;
+/** One still is kept for each video. Ours take about 10 KiB. */
+export const MAX_STILL_CHARS = 256 * 1024;
+/** Faster reactions of one member are dropped. */
+export const MIN_REACTION_GAP_MS = 250;
 
 /** Longer text is cut off. A name must fit on a tile, and a file name within a file system's 255. */
 export const MAX_NAME_CHARS = 64;
 export const MAX_LABEL_CHARS = 255;
 export const MAX_CHAT_CHARS = 8192;
+/** Of an image that we send: every peer gets a copy of its own, ahead of the chat that follows. */
+export const MAX_CHAT_IMAGE_CHARS = MIB;
 /** The oldest chat entries go first: 500 keep the page quick, and the size allows a few full-size images. */
 export const MAX_CHAT_ENTRIES = 500;
 export const MAX_CHAT_HISTORY_CHARS = 32 * MIB;
@@ -30,5 +36,7 @@ export const MAX_SDP_CHARS = 256 * 1024;
 export const MAX_NEGOTIATION_CHARS = MIB;
 /** Each candidate makes the browser probe an address. A machine with many interfaces has a few dozen. */
 export const MAX_CANDIDATES = 256;
+/** Each ICE restart brings new candidates, so their count starts anew this often. */
+export const CANDIDATE_PERIOD_MS = 60_000;
 /** A real one has about 150. */
 export const MAX_CANDIDATE_CHARS = 1024;

@@ -45,11 +45,6 @@ export function roomTitle(secret: string): string | null {
   return title === "" || hidden === "" ? null : title;
 }
 
-/** Whether a link switches a boolean parameter on. */
-export function isEnabled(link: RoomLink, key: string): boolean {
-  return /^(1|true|yes)$/i.test(link.params.get(key) ?? "");
-}
-
 function splitOnce(text: string, separator: string): [string, string] {
   const at = text.indexOf(separator);
   return at < 0 ? [text, ""] : [text.slice(0, at), text.slice(at + separator.length)];

@@ -1,13 +1,22 @@
 // Exchanges offers, answers and candidates for one RTCPeerConnection, and settles offers that collide.
 import { resolveExtensionIds } from "./extension-ids";
-import { MAX_CANDIDATE_CHARS, MAX_CANDIDATES, MAX_NEGOTIATION_CHARS, MAX_SDP_CHARS } from "./limits";
+import {
+  CANDIDATE_PERIOD_MS,
+  MAX_CANDIDATE_CHARS,
+  MAX_CANDIDATES,
+  MAX_NEGOTIATION_CHARS,
+  MAX_SDP_CHARS,
+} from "./limits";
 import type { Candidate, Message } from "./packets";
 import { Sequence } from "./sequence";
+import { withStereo } from "./stereo";
 
 export interface NegotiationPartner {
   send(message: Message): void;
   /** Whether our offer gives way when both sides have made one. */
   weYield(): boolean;
+  /** Whether a track that we send needs both of its channels. */
+  sendsStereo(): boolean;
 }
 
 /**
@@ -22,6 +31,7 @@ export class Negotiation {
   #unanswered: RTCSessionDescriptionInit | null = null;
   readonly #earlyCandidates: Candidate[] = [];
   #candidateCount = 0;
+  #countedSince = performance.now();
 
   constructor(connection: RTCPeerConnection, partner: NegotiationPartner, onOutcome: (agreed: boolean) => void) {
     this.#connection = connection;
@@ -43,6 +53,10 @@ export class Negotiation {
   }
 
   receiveCandidate(candidate: Candidate): void {
+    if (this.#earlyCandidates.length === 0 && performance.now() - this.#countedSince > CANDIDATE_PERIOD_MS) {
+      this.#candidateCount = 0;
+      this.#countedSince = performance.now();
+    }
     const size = JSON.stringify(candidate).length;
     if (candidate.candidate === "" || size > MAX_CANDIDATE_CHARS || this.#candidateCount >= MAX_CANDIDATES) return;
     this.#candidateCount++;
@@ -56,18 +70,19 @@ export class Negotiation {
     // If more is needed once the open exchange ends, the browser asks again.
     if (this.#unanswered) return;
     const created = await this.#connection.createOffer();
-    const sdp = resolveExtensionIds(created.sdp ?? "", this.#connection.currentLocalDescription?.sdp ?? "");
+    const agreed = this.#connection.currentLocalDescription?.sdp ?? "";
+    const sdp = withStereo(resolveExtensionIds(created.sdp ?? "", agreed), true);
     this.#unanswered = { type: "offer", sdp };
     this.#partner.send({ offer: sdp });
   }
 
   async #answer(sdp: string): Promise<void> {
     if (this.#unanswered && !this.#partner.weYield()) return;
-    await this.#connection.setRemoteDescription({ type: "offer", sdp });
+    await this.#applyTheirs("offer", sdp);
     this.#unanswered = null;
-    const answer = await this.#connection.createAnswer();
-    await this.#connection.setLocalDescription(answer);
-    this.#partner.send({ answer: answer.sdp ?? "" });
+    const answer = withStereo((await this.#connection.createAnswer()).sdp ?? "", true);
+    await this.#connection.setLocalDescription({ type: "answer", sdp: answer });
+    this.#partner.send({ answer });
     await this.#agreed();
   }
 
@@ -76,8 +91,12 @@ export class Negotiation {
     if (!offer) return;
     this.#unanswered = null;
     await this.#connection.setLocalDescription(offer);
-    await this.#connection.setRemoteDescription({ type: "answer", sdp });
+    await this.#applyTheirs("answer", sdp);
     await this.#agreed();
+  }
+
+  #applyTheirs(type: RTCSdpType, sdp: string): Promise<void> {
+    return this.#connection.setRemoteDescription({ type, sdp: withStereo(sdp, this.#partner.sendsStereo()) });
   }
 
   async #agreed(): Promise<void> {

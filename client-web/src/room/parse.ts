@@ -1,5 +1,6 @@
 // Checks what the relay, peers and the server send. Unknown fields are dropped; anything else amiss gives null.
 import * as v from "valibot";
+import { MAX_PEERS } from "./limits";
 import {
   type Chat,
   type Envelope,
@@ -16,6 +17,7 @@ type Schema<T> = v.GenericSchema<unknown, T>;
 
 const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const id = v.pipe(v.string(), v.nonEmpty(), v.maxBytes(MAX_ID_BYTES));
+const pixels = v.pipe(count, v.maxValue(0xffff));
 const maybeText = v.nullish(v.string());
 const maybeFlag = v.nullish(v.boolean());
 const optionalText = v.optional(v.string());
@@ -92,6 +94,13 @@ const SEALED_ONLY: readonly string[] = [
   "knock",
   "transports",
   "quic",
+  "recording",
+  "want",
+  "describe",
+  "hand",
+  "reaction",
+  "resume",
+  "leaving",
 ];
 
 const message: Schema<Message> = v.pipe(
@@ -114,6 +123,13 @@ const message: Schema<Message> = v.pipe(
     v.object({ gate: v.boolean() }),
     v.object({ decisions: v.array(signedDecision) }),
     v.object({ knock: clock }),
+    v.object({ recording: v.boolean() }),
+    v.object({ want: v.object({ id, width: pixels, height: pixels, stills: v.boolean() }) }),
+    v.object({ describe: v.object({ id, muted: v.boolean(), detail: v.boolean() }) }),
+    v.object({ hand: v.nullable(count) }),
+    v.object({ reaction: v.string() }),
+    v.object({ resume: v.object({ count, tags: v.pipe(v.array(v.string()), v.maxLength(MAX_PEERS)) }) }),
+    v.object({ leaving: v.boolean() }),
     v.object({ transports: v.object({ webrtc: maybeFlag, quic: maybeFlag, relay: maybeText }) }),
     v.object({ quic: v.object({ certificate: v.string(), addresses: v.array(v.string()) }) }),
   ]),
@@ -127,6 +143,7 @@ const siteConfig: Schema<SiteConfig> = v.object({
   features: v.fallback(v.object({ room_watches: v.boolean() }), { room_watches: false }),
   appearance: v.fallback(
     v.object({
+      title: setting,
       accent: setting,
       accent_dark: setting,
       accent_light: setting,

@@ -14,6 +14,9 @@ import { Sequence } from "./sequence";
 
 /** Left alone, a browser waits minutes for a host that drops packets. */
 const JOIN_TIMEOUT_MS = 10_000;
+/** And as long again to notice that a socket did not survive a change of network. */
+const ECHO_TIMEOUT_MS = 6000;
+const ECHO: Message = { sealed: "" };
 
 /** The next packet waits until the last event has been dealt with. */
 export interface RelayEvents {
@@ -36,10 +39,13 @@ export class Relay {
   // WebCrypto may finish in any order, and a candidate must not overtake its offer.
   readonly #inbound = new Sequence(MAX_INBOUND_CHARS, reportDropped);
   readonly #outbound = new Sequence(Number.POSITIVE_INFINITY, reportDropped);
-  readonly #pinger = setInterval(() => this.#write("ping"), KEEP_ALIVE_SECONDS * 1000);
+  readonly #pinger = setInterval(() => this.#keepAlive(), KEEP_ALIVE_SECONDS * 1000);
   readonly #deadline = setTimeout(() => this.#lose(), JOIN_TIMEOUT_MS);
   #ownId: number | null = null;
   #entered = false;
+  /** Whether this relay forwards a message to its own sender. Only then does its silence mean anything. */
+  #echoes = false;
+  #suspicion: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
 
   constructor(url: URL, keys: RoomKeys, events: RelayEvents) {
@@ -47,6 +53,8 @@ export class Relay {
     this.#events = events;
     this.#socket = new WebSocket(url);
     this.#socket.onmessage = ({ data }: MessageEvent<unknown>) => {
+      clearTimeout(this.#suspicion);
+      this.#suspicion = undefined;
       if (typeof data !== "string") return;
       this.#inbound.push(() => this.#receive(parseRelayPacket(data)), data.length + STEP_OVERHEAD_BYTES);
     };
@@ -58,13 +66,29 @@ export class Relay {
     return this.#socket.bufferedAmount > MAX_RELAY_BACKLOG_BYTES;
   }
 
-  send(recipient: number, inner: Message): void {
+  /** Resolves when the socket has it. */
+  send(recipient: number, inner: Message): Promise<void> {
     const sender = this.#ownId;
-    if (sender === null) return;
+    if (sender === null) return Promise.resolve();
     this.#outbound.push(async () => {
       const envelope: Envelope = { sender, inner };
       this.#write({ relay: { recipient, message: await this.#keys.encrypt(JSON.stringify(envelope)) } });
     });
+    return this.#outbound.settled();
+  }
+
+  /** Sends a message to ourselves, and gives the socket up if nothing at all comes back. */
+  probe(): void {
+    if (this.#ownId === null || !this.#entered || this.#closed || this.#suspicion !== undefined) return;
+    void this.send(this.#ownId, ECHO);
+    if (!this.#echoes) return;
+    const backlog = this.#socket.bufferedAmount;
+    this.#suspicion = setTimeout(() => {
+      this.#suspicion = undefined;
+      // A socket that works off a backlog is slow, not dead.
+      if (this.#socket.bufferedAmount < backlog) this.probe();
+      else this.#inbound.push(() => this.#lose());
+    }, ECHO_TIMEOUT_MS);
   }
 
   /** Sends the text as it is and at once, or else gives false. */
@@ -79,7 +103,13 @@ export class Relay {
     this.#closed = true;
     clearInterval(this.#pinger);
     clearTimeout(this.#deadline);
+    clearTimeout(this.#suspicion);
     this.#outbound.push(() => this.#socket.close());
+  }
+
+  #keepAlive(): void {
+    this.#write("ping");
+    this.probe();
   }
 
   async #receive(packet: RelayPacket | null): Promise<void> {
@@ -94,6 +124,10 @@ export class Relay {
       await this.#events.memberLeft(packet.client_leave.id);
     } else if ("message" in packet) {
       const { sender, message } = packet.message;
+      if (sender === this.#ownId) {
+        this.#echoes = true;
+        return;
+      }
       if (message.startsWith(FRAME_MARK)) return this.#events.frame(sender, message);
       const plaintext = await this.#keys.decrypt(message);
       const envelope = plaintext === null ? null : parseEnvelope(plaintext);
@@ -108,6 +142,7 @@ export class Relay {
       this.#entered = true;
       clearTimeout(this.#deadline);
       await this.#events.entered(id);
+      this.probe();
     }
   }
 

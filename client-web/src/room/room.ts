@@ -1,35 +1,37 @@
 // The library's entry: stays in one room, tracks its members, and provides our resources to each of them.
-import { batch, type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
+import { batch, computed, type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
 import { type Access, type Objection, PLAIN_ACCESS } from "./authority/authority";
 import type { Decision } from "./authority/decision";
 import { Ledger } from "./authority/ledger";
 import { type Author, ChatLog } from "./chat";
+import type { Network } from "./connection";
 import type { Fingerprint } from "./identity/fingerprint";
 import type { Identity } from "./identity/identity";
 import type { Store } from "./identity/store";
 import { VerifiedPeers } from "./identity/verified";
 import type { RoomKeys } from "./keys";
-import { MAX_WAITING_RECORD_BYTES } from "./limits";
+import { MAX_CHAT_IMAGE_CHARS } from "./limits";
 import type { Member } from "./member";
 import type { Membership, News } from "./membership/membership";
-import type { Message } from "./packets";
-import { type LocalResource, Peer } from "./peer";
-import { reportDropped } from "./relay";
+import type { Chat, Message } from "./packets";
+import { Peer } from "./peer";
 import { Roster } from "./roster";
-import { Sequence } from "./sequence";
-import { inertName, wellFormed } from "./text";
-import { LocalTrack } from "./track";
+import { type Emoji, Signs } from "./signs";
+import { inertName, isRasterImage, wellFormed } from "./text";
+import { LocalTrack, type TrackOptions } from "./tracks/local-track";
+import type { Wish } from "./tracks/remote-track";
+import { Upload } from "./tracks/upload";
 import { Files } from "./transfer/files";
 import type { LocalFile } from "./transfer/upload";
 import { type Step, Visit } from "./visit";
 
-const FIRST_RETRY_MS = 500;
-const LAST_RETRY_MS = 15_000;
+/** A connection that is beyond repair is replaced this many times for each member. */
+const MAX_RELINKS = 5;
 
 /** While `unreachable` (never got in) or `reconnecting` (was in), the room keeps trying. */
 export type RoomStatus = "connecting" | "joined" | "unreachable" | "reconnecting" | "left";
 
-/** Why chat cannot be sent: we are off the relay or lack the right, or the recipient is not here or not sealed. */
+/** Why chat cannot be sent: nobody can be reached, we lack the right, or the recipient is not here or not sealed. */
 export type ChatObstacle = "offline" | "not_allowed" | "absent" | "unsealed";
 
 export interface RoomOptions {
@@ -42,7 +44,11 @@ export interface RoomOptions {
   /** For verified peers, and a hosted room's decisions. */
   readonly store: Store;
   /** Whether to refuse base clients. */
-  readonly sealedOnly: boolean;
+  readonly sealedOnly?: boolean;
+  /** Whether to hide our addresses from peers, by using nothing but TURN. */
+  readonly turnOnly?: boolean;
+  /** What we wish of each new track, until its `wish` is set. The default is `full`. */
+  readonly firstWish?: Wish;
 }
 
 export class Room {
@@ -56,37 +62,58 @@ export class Room {
   readonly access: Signal<Access>;
   /** Counts the times that a host has ended our audio tracks. */
   readonly mutes: Signal<number> = signal(0);
-  /** Everyone else on the relay. */
+  /** Everyone else. */
   readonly members: ReadonlySignal<readonly Member[]>;
   /** Those of them with whom we exchange chat and resources. */
   readonly peers: ReadonlySignal<readonly Peer[]>;
   /** Our tracks. */
-  readonly provided: Signal<readonly LocalResource[]> = signal([]);
+  readonly provided: Signal<readonly LocalTrack[]> = signal([]);
+  readonly upload: Upload;
+  /** Our own. Set `recording` before anything is recorded. */
+  readonly signs: Signs = new Signs();
+  /** The raised hands, ours too, the earliest first. */
+  readonly hands: ReadonlySignal<readonly Signs[]> = computed(() => this.#queueOfHands());
   readonly chat: ChatLog = new ChatLog();
   readonly files: Files = new Files(() => this.access.peek().mayPresent);
-  readonly #options: RoomOptions;
+  readonly #firstWish: Wish;
   readonly #roster: Roster;
-  readonly #steps = new Sequence(MAX_WAITING_RECORD_BYTES, reportDropped);
+  readonly #visit: Visit;
+  readonly #relinks = new WeakMap<Member, number>();
   readonly #stopFollowing: () => void;
-  #visit: Visit;
-  #ownId = 0;
-  /** Kept here, so that a knock outlasts a reconnection. */
+  #network: Network;
+  /** Kept here for a knock that comes before we have ever reached the relay. */
   #knock: number | null = null;
-  #retryDelay = FIRST_RETRY_MS;
-  #retry: ReturnType<typeof setTimeout> | undefined;
 
   private constructor(options: RoomOptions, verified: VerifiedPeers, ledger: Ledger | null) {
-    this.#options = options;
+    const { iceServers, turnOnly = false, sealedOnly = false, firstWish = "full" } = options;
     this.username = inertName(options.username);
     this.fingerprint = options.identity.fingerprint;
     this.verified = verified;
     this.ledger = ledger;
     this.access = signal(ledger?.authority.access(this.fingerprint) ?? PLAIN_ACCESS);
-    this.#roster = new Roster(verified, ledger !== null, (member) => this.#link(member));
+    this.#network = { iceServers, turnOnly };
+    this.#firstWish = firstWish;
+    this.#roster = new Roster(verified, ledger !== null);
     this.members = this.#roster.members;
     this.peers = this.#roster.peers;
+    this.upload = new Upload(this.#roster.linked);
     this.#stopFollowing = verified.follow();
-    this.#visit = this.#connect();
+    this.#visit = new Visit(
+      { ...options, sealedOnly, username: this.username, authority: ledger?.authority ?? null },
+      {
+        entered: () => {
+          this.status.value = "joined";
+          this.#sendKnock();
+        },
+        news: (news, membership, now) => this.#follow(news, membership, now),
+        record: (id, record) => this.#roster.peer(id)?.carry(record),
+        frame: (id, text) => this.#roster.peer(id)?.files.frameArrived(text),
+        lost: () => {
+          const wasIn = this.status.peek() === "joined" || this.status.peek() === "reconnecting";
+          this.status.value = wasIn ? "reconnecting" : "unreachable";
+        },
+      },
+    );
   }
 
   /** Resolves once what is stored has been read. `status` tells the rest. */
@@ -100,37 +127,55 @@ export class Room {
   chatObstacle(to: Member | null): ChatObstacle | null {
     const { standing, mayChat } = this.access.value;
     if (standing !== "admitted" || !mayChat) return "not_allowed";
-    if (this.status.value !== "joined") return "offline";
+    if (this.status.value !== "joined" && this.peers.value.length === 0) return "offline";
     if (to && !to.isLinked) return "absent";
     return to?.trust.value === "base" ? "unsealed" : null;
   }
 
   /** Sends to everyone, or privately to one member, unless it gives the reason why not. */
-  say(typed: string, to: Member | null = null): ChatObstacle | null {
-    const obstacle = this.chatObstacle(to);
-    if (obstacle) return obstacle;
-    const text = wellFormed(typed);
-    const author: Author = { peerId: null, name: this.username, fingerprint: this.fingerprint };
-    this.chat.add(author, { text }, to && { peerId: to.id, name: to.name.value });
-    if (to) this.#run((membership, now) => membership.send(to.id, { private_chat: { text } }, now));
-    else this.#tellEveryone({ chat: { text } });
-    return null;
+  say(text: string, to: Member | null = null): ChatObstacle | null {
+    return this.#chat({ text: wellFormed(text) }, to);
   }
 
-  provideTrack(track: MediaStreamTrack, label: string): LocalTrack {
-    return this.#provide(new LocalTrack(track, label));
+  /** The same for a raster image as a `data:` URL. Throws for anything else, and beyond `MAX_CHAT_IMAGE_CHARS`. */
+  showImage(image: string, to: Member | null = null): ChatObstacle | null {
+    if (image.length > MAX_CHAT_IMAGE_CHARS || !isRasterImage(image)) throw new RangeError("Not a small raster image.");
+    return this.#chat({ image }, to);
+  }
+
+  /** Our hand goes behind every one that we know of, so that no clock is needed. */
+  raiseHand(raised: boolean): void {
+    if (raised === (this.signs.hand.peek() !== null)) return;
+    const last = this.hands.peek().at(-1)?.hand.peek() ?? 0;
+    this.signs.hand.value = raised ? Math.min(last + 1, Number.MAX_SAFE_INTEGER) : null;
+  }
+
+  /** It needs the right to chat. */
+  react(reaction: Emoji): void {
+    if (this.chatObstacle(null) || !this.signs.react(reaction)) return;
+    for (const peer of this.#roster.linked.peek()) if (peer.has("meeting")) peer.send({ reaction });
+  }
+
+  /** Without the right to present, the track is not taken on. */
+  provideTrack(media: MediaStreamTrack, label: string, options?: TrackOptions): LocalTrack {
+    const track = new LocalTrack(media, label, options);
+    if (!this.access.peek().mayPresent) return track;
+    // Queued first, to come ahead of what peers say about it. A host may end it while the step waits.
+    this.#run((membership, now) => {
+      if (this.provided.peek().includes(track)) membership.sendToAll({ provide: track.description }, now);
+    });
+    this.provided.value = [...this.provided.peek(), track];
+    return track;
   }
 
   provideFile(file: File): LocalFile {
     return this.files.provide(file);
   }
 
-  withdraw(resource: LocalResource): void {
-    if (!this.provided.peek().includes(resource)) return;
-    const { id } = resource.description;
-    this.provided.value = this.provided.peek().filter((other) => other !== resource);
-    for (const peer of this.peers.peek()) peer.stopServing(id);
-    this.#tellEveryone({ provide_stop: { id } });
+  withdraw(track: LocalTrack): void {
+    if (!this.provided.peek().includes(track)) return;
+    this.provided.value = this.provided.peek().filter((other) => other !== track);
+    this.#tellEveryone({ provide_stop: { id: track.id } });
   }
 
   /** Decides as a host, unless it gives the reason why not. */
@@ -148,58 +193,35 @@ export class Room {
     this.#sendKnock();
   }
 
+  /** Present peers have already seen our addresses, but nothing more goes to them directly. */
+  setTurnOnly(turnOnly: boolean): void {
+    this.#network = { ...this.#network, turnOnly };
+    for (const { connection } of this.#roster.linked.peek()) connection.setNetwork(this.#network);
+  }
+
+  /** Call it when the device says so. The room would notice by itself, but later. */
+  networkChanged(): void {
+    this.#visit.hurry();
+    for (const peer of this.#roster.linked.peek()) if (peer.has("resume")) peer.connection.restartIce();
+  }
+
   leave(): void {
-    clearTimeout(this.#retry);
+    if (this.status.peek() === "left") return;
     this.#stopFollowing();
     this.#visit.close();
+    this.upload.stop();
     this.files.stop();
-    this.#dropMembers("left");
-  }
-
-  #connect(): Visit {
-    const authority = this.ledger?.authority ?? null;
-    return new Visit(
-      { ...this.#options, username: this.username, authority, steps: this.#steps },
-      {
-        entered: (ownId) => {
-          this.#ownId = ownId;
-          this.#retryDelay = FIRST_RETRY_MS;
-          this.status.value = "joined";
-          this.#sendKnock();
-        },
-        news: (news, membership, now) => this.#follow(news, membership, now),
-        record: (id, record) => this.#roster.peer(id)?.carry(record),
-        frame: (id, text) => this.#roster.peer(id)?.files.frameArrived(text),
-        lost: () => this.#reconnectLater(),
-      },
-    );
-  }
-
-  #reconnectLater(): void {
-    if (this.status.value === "left") return;
-    const wasIn = this.status.value === "joined" || this.status.value === "reconnecting";
-    for (const { files } of this.peers.peek()) files.relayChanged(false);
-    this.#dropMembers(wasIn ? "reconnecting" : "unreachable");
-    // With jitter, so that a restarted relay is not met by everyone at once.
-    const delay = this.#retryDelay * (0.5 + Math.random() / 2);
-    this.#retryDelay = Math.min(this.#retryDelay * 2, LAST_RETRY_MS);
-    this.#retry = setTimeout(() => {
-      this.#visit = this.#connect();
-    }, delay);
-  }
-
-  #dropMembers(status: RoomStatus): void {
     batch(() => {
       this.#roster.clear();
-      this.status.value = status;
+      this.status.value = "left";
     });
   }
 
   #follow(news: News, membership: Membership, now: number): void {
     switch (news.kind) {
       case "seen":
-        this.#roster.seen(news.id, news.view);
-        if (news.view.presence !== "linked") membership.setChannel(news.id, false);
+        this.#roster.seen(news.id, news.view, (member) => this.#link(member, membership.weLead(member.id)));
+        if (news.view.presence !== "linked") membership.setChannel(news.id, "down", now);
         break;
       case "gone":
         this.#roster.left(news.id);
@@ -211,7 +233,7 @@ export class Room {
         this.#roster.peer(news.id)?.receive(news.message);
         break;
       case "muted":
-        if (news.id === this.#ownId) this.#muted();
+        if (news.own) this.#muted();
         else this.#roster.peer(news.id)?.mute();
         break;
       case "access":
@@ -229,51 +251,69 @@ export class Room {
     }
   }
 
-  #link(member: Member): Peer {
+  #link(member: Member, weLead: boolean): Peer {
     const { id } = member;
-    const visit = this.#visit;
     // What an earlier link with the same member left in the queue must not reach the present one.
     const whileLinked = (step: Step): void =>
-      void visit.run((membership, now) => (this.#roster.peer(id) === peer ? step(membership, now) : undefined));
+      this.#run((membership, now) => (this.#roster.peer(id) === peer ? step(membership, now) : undefined));
     const peer: Peer = new Peer(member, {
-      ownId: this.#ownId,
-      iceServers: this.#options.iceServers,
-      send: (message) => whileLinked((membership, now) => membership.send(id, message, now)),
+      weLead,
+      network: this.#network,
+      firstWish: this.#firstWish,
+      tracks: this.provided,
+      signs: this.signs,
       files: this.files,
-      sendFrame: (text) => visit.sendFrame(id, text),
-      channelChanged: (open) => whileLinked((membership) => membership.setChannel(id, open)),
-      recordArrived: (record) => visit.hearChannel(id, record),
-      localResource: (resourceId) => this.provided.peek().find(({ description }) => description.id === resourceId),
+      send: (message) => whileLinked((membership, now) => membership.send(id, message, now)),
+      sendFrame: (text) => this.#visit.sendFrame(id, text),
+      channelChanged: (state) => whileLinked((membership, now) => membership.setChannel(id, state, now)),
+      recordArrived: (record) => this.#visit.hearChannel(id, record),
+      interrupted: () => this.#visit.probe(),
+      relink: () => {
+        const count = (this.#relinks.get(member) ?? 0) + 1;
+        this.#relinks.set(member, count);
+        if (count <= MAX_RELINKS) whileLinked((membership, now) => membership.relink(id, now));
+      },
       chat: (content, isPrivate) => {
         const { name, fingerprint } = member.view.value;
-        this.chat.add(
-          { peerId: id, name, fingerprint },
-          content,
-          isPrivate ? { peerId: null, name: this.username } : null,
-        );
+        const to = isPrivate ? { peerId: null, name: this.username } : null;
+        this.chat.add({ peerId: id, name, fingerprint }, content, to);
       },
     });
     return peer;
   }
 
+  #chat(chat: Chat, to: Member | null): ChatObstacle | null {
+    const obstacle = this.chatObstacle(to);
+    if (obstacle) return obstacle;
+    const author: Author = { peerId: null, name: this.username, fingerprint: this.fingerprint };
+    this.chat.add(author, chat, to && { peerId: to.id, name: to.name.value });
+    if (to) this.#run((membership, now) => membership.send(to.id, { private_chat: chat }, now));
+    else this.#tellEveryone({ chat });
+    return null;
+  }
+
+  /** Hands that went up at the same moment are ordered by key and name, which is the same on every screen. */
+  #queueOfHands(): Signs[] {
+    const everyone = [
+      { signs: this.signs, rank: this.fingerprint + this.username },
+      ...this.peers.value.map(({ signs, member: { view } }) => ({
+        signs,
+        rank: view.value.fingerprint + view.value.name,
+      })),
+    ];
+    return everyone
+      .filter(({ signs }) => signs.hand.value !== null)
+      .sort((a, b) => (a.signs.hand.value ?? 0) - (b.signs.hand.value ?? 0) || (a.rank < b.rank ? -1 : 1))
+      .map(({ signs }) => signs);
+  }
+
   #muted(): void {
-    this.#withdrawAll(({ description }) => description.track_kind === "audio");
+    this.#withdrawAll(({ kind }) => kind === "audio");
     this.mutes.value++;
   }
 
-  #withdrawAll(chosen: (resource: LocalResource) => boolean): void {
-    for (const resource of this.provided.peek().filter(chosen)) this.withdraw(resource);
-  }
-
-  /** Without the right to present, the resource is not taken on. */
-  #provide<T extends LocalResource>(resource: T): T {
-    if (!this.access.peek().mayPresent) return resource;
-    this.provided.value = [...this.provided.peek(), resource];
-    this.#run((membership, now) => {
-      // A host may have ended it while this step waited.
-      if (this.provided.peek().includes(resource)) membership.sendToAll({ provide: resource.description }, now);
-    });
-    return resource;
+  #withdrawAll(chosen: (track: LocalTrack) => boolean): void {
+    for (const track of this.provided.peek().filter(chosen)) this.withdraw(track);
   }
 
   #sendKnock(): void {

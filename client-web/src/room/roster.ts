@@ -1,5 +1,5 @@
 // Lists the other members, and keeps a peer for each of them exactly while both gates are open.
-import { batch, type Signal, signal } from "@preact/signals-core";
+import { batch, computed, type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
 import type { Fingerprint } from "./identity/fingerprint";
 import type { VerifiedPeers } from "./identity/verified";
 import { Member } from "./member";
@@ -7,35 +7,44 @@ import type { View } from "./membership/seat";
 import type { Peer } from "./peer";
 
 export class Roster {
-  readonly members: Signal<readonly Member[]> = signal([]);
-  readonly peers: Signal<readonly Peer[]> = signal([]);
+  readonly #members: Signal<readonly Member[]> = signal([]);
+  /** Every peer, remnants too. */
+  readonly linked: Signal<readonly Peer[]> = signal([]);
+  readonly peers: ReadonlySignal<readonly Peer[]> = computed(() => {
+    const peers = this.linked.value;
+    return peers.filter((peer, place) => !isRemnant(peer, peers.slice(place + 1)));
+  });
+  readonly members: ReadonlySignal<readonly Member[]> = computed(() => {
+    const remnants = this.linked.value.filter((peer) => !this.peers.value.includes(peer));
+    return this.#members.value.filter((member) => !remnants.some((peer) => peer.member === member));
+  });
   readonly #verified: VerifiedPeers;
   readonly #hosted: boolean;
-  readonly #link: (member: Member) => Peer;
 
-  constructor(verified: VerifiedPeers, hosted: boolean, link: (member: Member) => Peer) {
+  constructor(verified: VerifiedPeers, hosted: boolean) {
     this.#verified = verified;
     this.#hosted = hosted;
-    this.#link = link;
   }
 
   peer(id: number): Peer | undefined {
-    return this.peers.peek().find((peer) => peer.id === id);
+    return this.linked.peek().find((peer) => peer.id === id);
   }
 
   /** The name of each proven key. */
   names(): Map<Fingerprint, string> {
-    const views = this.members.peek().map(({ view }) => view.peek());
+    const views = this.#members.peek().map(({ view }) => view.peek());
     return new Map(views.flatMap(({ fingerprint, name }) => (fingerprint ? [[fingerprint, name]] : [])));
   }
 
-  seen(id: number, view: View): void {
+  seen(id: number, view: View, link: (member: Member) => Peer): void {
     batch(() => {
       const member = this.#member(id) ?? this.#add(id, view);
-      member.view.value = view;
       const peer = this.peer(id);
+      const wasAway = member.view.peek().away;
+      member.view.value = view;
+      if (view.away !== wasAway) peer?.relayChanged(!view.away);
       if (view.presence !== "linked") this.#unlink(id)?.close();
-      else if (!peer) this.peers.value = [...this.peers.peek(), this.#link(member)];
+      else if (!peer) this.linked.value = [...this.linked.peek(), link(member)];
       else if (!view.access.mayPresent) peer.revoke();
     });
   }
@@ -49,32 +58,45 @@ export class Roster {
       if (this.#hosted) peer?.close();
       else peer?.depart();
       member.gone.value = true;
-      this.members.value = this.members.peek().filter((other) => other !== member);
+      this.#members.value = this.#members.peek().filter((other) => other !== member);
     });
   }
 
   clear(): void {
     batch(() => {
-      for (const peer of this.peers.peek()) peer.close();
-      for (const { gone } of this.members.peek()) gone.value = true;
-      this.peers.value = [];
-      this.members.value = [];
+      for (const peer of this.linked.peek()) peer.close();
+      for (const { gone } of this.#members.peek()) gone.value = true;
+      this.linked.value = [];
+      this.#members.value = [];
     });
   }
 
   #member(id: number): Member | undefined {
-    return this.members.peek().find((member) => member.id === id);
+    return this.#members.peek().find((member) => member.id === id);
   }
 
   #add(id: number, view: View): Member {
     const member = new Member(id, view, this.#verified);
-    this.members.value = [...this.members.peek(), member];
+    this.#members.value = [...this.#members.peek(), member];
     return member;
   }
 
   #unlink(id: number): Peer | undefined {
     const peer = this.peer(id);
-    if (peer) this.peers.value = this.peers.peek().filter((other) => other !== peer);
+    if (peer) this.linked.value = this.linked.peek().filter((other) => other !== peer);
     return peer;
   }
+}
+
+/**
+ * A member who changed networks can be back as a newcomer long before the relay gives up its old socket. What is left
+ * of it is only hidden, and never cut off, since it could also be another tab that will recover.
+ */
+function isRemnant({ member, connection }: Peer, later: readonly Peer[]): boolean {
+  const { fingerprint, name, away } = member.view.value;
+  const state = connection.state.value;
+  const isDown = state === "interrupted" || connection.fault.value === "lost" || (away && state !== "connected");
+  const isTwin = ({ member: { view } }: Peer): boolean =>
+    view.value.fingerprint === fingerprint && view.value.name === name;
+  return isDown && fingerprint !== null && later.some(isTwin);
 }

@@ -23,6 +23,10 @@ export async function fetchSiteConfig(page: string): Promise<SiteConfig> {
   }
 }
 
+export function hasTurn(servers: readonly RTCIceServer[]): boolean {
+  return servers.some(({ urls }) => [urls].flat().some((url) => /^turns?:/i.test(url)));
+}
+
 export function iceServers({ stun, turn, turn_user, turn_cred }: IceServers): RTCIceServer[] {
   const servers: RTCIceServer[] = [];
   if (stun) servers.push({ urls: stun });

@@ -1,13 +1,18 @@
-// One connection to the relay: feeds a membership with I/O and time, one step after another, and acts on its output.
+// A stay in a room: keeps coming back to the relay, feeds the membership with I/O and time, one step after another,
+// and acts on its output.
 import type { Authority } from "./authority/authority";
 import { type Bytes, toBase64 } from "./bytes";
 import type { Identity } from "./identity/identity";
 import type { RoomKeys } from "./keys";
-import { STEP_OVERHEAD_BYTES } from "./limits";
+import { MAX_WAITING_RECORD_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
+import { RETURN_MS } from "./membership/absence";
 import { Membership, type News, type Output } from "./membership/membership";
 import { FEATURES } from "./membership/seat";
 import { Relay, reportDropped } from "./relay";
-import type { Sequence } from "./sequence";
+import { Sequence } from "./sequence";
+
+const FIRST_RETRY_MS = 500;
+const LAST_RETRY_MS = RETURN_MS / 2;
 
 export interface VisitOptions {
   readonly relayUrl: URL;
@@ -16,59 +21,43 @@ export interface VisitOptions {
   readonly username: string;
   readonly sealedOnly: boolean;
   readonly authority: Authority | null;
-  /** Shared by a room's visits, since one may start while the last still has a step running on the authority. */
-  readonly steps: Sequence;
 }
 
 export interface VisitEvents {
-  entered(ownId: number): void;
+  entered(): void;
   /** Comes within a step, so what it sends on `membership` keeps its place among the other outputs. */
   news(news: News, membership: Membership, now: number): void;
   /** To be sent on the data channel to that member. */
   record(id: number, record: Bytes): void;
   /** A frame of the streams with that member, as the relay forwarded it. */
   frame(id: number, text: string): void;
-  /** The last event, unless we close first. */
+  /** An attempt to enter has failed, or the relay is gone. Another attempt follows. */
   lost(): void;
 }
 
 export type Step = (membership: Membership, now: number) => void | Promise<void>;
 
 export class Visit {
-  readonly #steps: Sequence;
+  readonly #options: VisitOptions;
   readonly #events: VisitEvents;
-  readonly #relay: Relay;
+  readonly #steps = new Sequence(MAX_WAITING_RECORD_BYTES, reportDropped);
+  /** Null while we wait to try again. */
+  #attempt: Relay | null = null;
+  /** The one whose addresses the membership knows. It changes only within a step. */
+  #relay: Relay | null = null;
   #membership: Membership | null = null;
   #timer: ReturnType<typeof setTimeout> | undefined;
+  #retry: ReturnType<typeof setTimeout> | undefined;
+  #retryDelay = FIRST_RETRY_MS;
   #ended = false;
 
-  constructor({ relayUrl, keys, identity, username, sealedOnly, authority, steps }: VisitOptions, events: VisitEvents) {
-    this.#steps = steps;
+  constructor(options: VisitOptions, events: VisitEvents) {
+    this.#options = options;
     this.#events = events;
-    // The relay waits for each of these, so its own bound covers what is still to come from it.
-    this.#relay = new Relay(relayUrl, keys, {
-      entered: (id) =>
-        this.#queue(async () => {
-          if (this.#ended) return;
-          const local = { keys, identity, announcement: { id, username, features: FEATURES } };
-          this.#membership = new Membership(local, sealedOnly, authority, performance.now());
-          events.entered(id);
-          await this.#act(this.#membership);
-        }),
-      memberJoined: (id) => this.run((membership, now) => membership.joined(id, now)),
-      memberLeft: (id) => this.run((membership, now) => membership.left(id, now)),
-      message: (id, message) => this.run((membership, now) => membership.hear(id, message, now)),
-      frame: (id, text) => {
-        if (!this.#ended) events.frame(id, text);
-      },
-      lost: () => {
-        this.close();
-        events.lost();
-      },
-    });
+    this.#connect();
   }
 
-  /** Resolves when the step is over. It is skipped if we are not in the room by its turn. */
+  /** Resolves when the step is over. It is skipped if we have never been in the room by its turn, or have left. */
   run(step: Step, cost = 0): Promise<void> {
     return this.#queue(async () => {
       const membership = this.#membership;
@@ -88,18 +77,74 @@ export class Visit {
 
   /** False if it was dropped. */
   sendFrame(id: number, text: string): boolean {
-    return !this.#ended && this.#relay.sendFrame(id, text);
+    const address = this.#membership?.addressOf(id) ?? null;
+    return !this.#ended && address !== null && (this.#relay?.sendFrame(address, text) ?? false);
+  }
+
+  /** Checks that the relay still answers. */
+  probe(): void {
+    this.#attempt?.probe();
+  }
+
+  /** The same, and an attempt that was to come later is made now. */
+  hurry(): void {
+    this.#retryDelay = FIRST_RETRY_MS;
+    if (this.#attempt) this.probe();
+    else if (!this.#ended) this.#connect();
   }
 
   /** There are no more events, but what was sent before this call still goes out. */
   close(): void {
     this.#ended = true;
-    void this.run((membership) => membership.closeChannels());
+    clearTimeout(this.#retry);
+    void this.run((membership, now) => membership.leave(now));
     void this.#queue(() => {
       this.#membership = null;
       clearTimeout(this.#timer);
-      this.#relay.close();
+      this.#attempt?.close();
     });
+  }
+
+  #connect(): void {
+    clearTimeout(this.#retry);
+    // The relay waits for each of these, so its own bound covers what is still to come from it.
+    const relay: Relay = new Relay(this.#options.relayUrl, this.#options.keys, {
+      entered: (address) => this.#queue(() => this.#enter(relay, address)),
+      memberJoined: (address) => this.run((membership, now) => membership.joined(address, now)),
+      memberLeft: (address) => this.run((membership, now) => membership.left(address, now)),
+      message: (address, message) => this.run((membership, now) => membership.hear(address, message, now)),
+      frame: (address, text) => {
+        const id = this.#membership?.idAt(address) ?? null;
+        if (id !== null && !this.#ended) this.#events.frame(id, text);
+      },
+      lost: () => this.#connectLater(),
+    });
+    this.#attempt = relay;
+  }
+
+  async #enter(relay: Relay, id: number): Promise<void> {
+    if (this.#ended) return;
+    const { keys, identity, username, sealedOnly, authority } = this.#options;
+    const local = { keys, identity, announcement: { id, username, features: FEATURES } };
+    this.#relay = relay;
+    this.#retryDelay = FIRST_RETRY_MS;
+    this.#membership?.entered(id, performance.now());
+    this.#membership ??= new Membership(local, sealedOnly, authority, performance.now());
+    this.#events.entered();
+    await this.#act(this.#membership);
+  }
+
+  #connectLater(): void {
+    this.#attempt = null;
+    if (this.#ended) return;
+    void this.run((membership, now) => {
+      this.#relay = null;
+      membership.lostRelay(now);
+    });
+    this.#events.lost();
+    // With jitter, so that a restarted relay is not met by everyone at once.
+    this.#retry = setTimeout(() => this.#connect(), this.#retryDelay * (0.5 + Math.random() / 2));
+    this.#retryDelay = Math.min(this.#retryDelay * 2, LAST_RETRY_MS);
   }
 
   #queue(step: () => void | Promise<void>, cost = 0): Promise<void> {
@@ -119,12 +164,15 @@ export class Visit {
   }
 
   async #dispatch(output: Output, membership: Membership): Promise<void> {
+    const relay = this.#relay;
     if (output.kind === "unsealed") {
-      this.#relay.send(output.id, output.message);
+      const sent = relay?.send(output.id, output.message);
+      // Frames take a shorter way to the socket, and must not reach the member before it knows who sends them.
+      if ("resume" in output.message) await sent;
     } else if (output.kind === "record") {
       const record = await output.record;
       if (output.path === "channel") this.#events.record(output.id, record);
-      else if (!this.#relay.isCongested) this.#relay.send(output.id, { sealed: toBase64(record) });
+      else if (relay && !relay.isCongested) void relay.send(output.id, { sealed: toBase64(record) });
     } else if (!this.#ended) {
       this.#events.news(output, membership, performance.now());
     }

@@ -1,4 +1,5 @@
 // The buttons with which a host decides: about the door, about everyone, and about one key.
+
 import type { Signal } from "@preact/signals";
 import { MicOff } from "lucide-preact";
 import type { VNode } from "preact";
@@ -6,54 +7,29 @@ import type { Access, Door } from "../room/authority/authority";
 import type { Decision, KeyAction } from "../room/authority/decision";
 import type { Fingerprint } from "../room/identity/fingerprint";
 import type { Room } from "../room/room";
+import { t } from "./i18n";
 
 export type Decide = (decision: Decision) => Promise<void>;
-
-const OBJECTIONS = {
-  offline: "Nothing was decided, because there is no connection to the server.",
-  not_allowed: "You may not decide that.",
-  too_many: "That passes the room's limit on co-hosts or decisions. The host can dismiss a co-host to make room.",
-};
-
-const DOORS: Record<Door, { label: string; meaning: string }> = {
-  open_door: { label: "Open to all", meaning: "Anyone with the link comes in, even someone banned who has a new key." },
-  unlock: { label: "Lobby", meaning: "Newcomers wait until a host admits them." },
-  lock: { label: "Locked", meaning: "Newcomers are turned away. Those admitted can still come back." },
-};
-
-const LABELS: Record<KeyAction, string> = {
-  admit: "Admit",
-  refuse: "Refuse",
-  remove: "Remove",
-  ban: "Ban",
-  mute: "Mute",
-  deny_present: "Withdraw presenting",
-  allow_present: "Restore presenting",
-  deny_chat: "Withdraw chat",
-  allow_chat: "Restore chat",
-  appoint: "Make co-host",
-  dismiss: "Dismiss as co-host",
-};
 
 /** Decides in the room, and puts the reason for a failure in `problem`. */
 export function decider(room: Room, problem: Signal<string | null>): Decide {
   return async (decision) => {
     const objection = await room.decide(decision);
-    problem.value = objection && OBJECTIONS[objection];
+    problem.value = objection && t.members.objections[objection];
   };
 }
 
 export function RoomControls({ door, decide }: { door: Door; decide: Decide }): VNode {
   return (
     <div class="room-controls">
-      <fieldset class="segments" aria-label="Door">
+      <fieldset class="segments" aria-label={t.members.door}>
         {(["open_door", "unlock", "lock"] as const).map((action) => (
           <button key={action} type="button" aria-pressed={action === door} onClick={() => decide({ action })}>
-            {DOORS[action].label}
+            {t.members.doors[action].label}
           </button>
         ))}
       </fieldset>
-      <p class="hint">{DOORS[door].meaning}</p>
+      <p class="hint">{t.members.doors[door].meaning}</p>
     </div>
   );
 }
@@ -61,7 +37,7 @@ export function RoomControls({ door, decide }: { door: Door; decide: Decide }): 
 export function MuteAll({ decide }: { decide: Decide }): VNode {
   return (
     <button type="button" class="small" onClick={() => decide({ action: "mute_all" })}>
-      <MicOff /> Mute all
+      <MicOff /> {t.members.muteAll}
     </button>
   );
 }
@@ -74,10 +50,10 @@ export function LobbyAnswers({ name, subject, decide }: { name: string; subject:
           key={action}
           type="button"
           class={action === "admit" ? "small primary" : "small"}
-          aria-label={`${LABELS[action]} ${name}`}
+          aria-label={t.members.actionOn(t.members.actions[action], name)}
           onClick={() => decide({ action, subject })}
         >
-          {LABELS[action]}
+          {t.members.actions[action]}
         </button>
       ))}
     </div>
@@ -103,7 +79,7 @@ export function HostActions({ room, subject, access, decide }: Props): VNode {
           class={action === "remove" || action === "ban" ? "small grave" : "small"}
           onClick={() => decide({ action, subject })}
         >
-          {LABELS[action]}
+          {t.members.actions[action]}
         </button>
       ))}
     </>

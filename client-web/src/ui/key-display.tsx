@@ -1,9 +1,11 @@
 // Shows a fingerprint or a safety code in a form that two people can read to each other.
+
 import { Check, Copy } from "lucide-preact";
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
 import { type Fingerprint, safetyCode } from "../room/identity/fingerprint";
 import { useCopying } from "./copying";
+import { t } from "./i18n";
 
 /** The groups are set apart by style alone, so that a selection copies as one word. */
 export function FingerprintRow({ label, fingerprint }: { label: string; fingerprint: Fingerprint }): VNode {
@@ -27,8 +29,8 @@ export function FingerprintRow({ label, fingerprint }: { label: string; fingerpr
       <button
         type="button"
         class="quiet"
-        aria-label={`Copy ${label.toLowerCase()}`}
-        title="Copy"
+        aria-label={`${t.common.copy}: ${label}`}
+        title={t.common.copy}
         onClick={copyOrSelect}
       >
         {copied.value ? <Check /> : <Copy />}
@@ -42,15 +44,15 @@ export function SafetyCodeView({ ours, theirs }: { ours: Fingerprint; theirs: Fi
   const { emoji, digits } = safetyCode(ours, theirs);
   return (
     <>
-      <ol class="safety-emoji" aria-label="Safety code as emoji">
+      <ol class="safety-emoji" aria-label={t.members.keys.asEmoji}>
         {emoji.map(([picture, name], place) => (
           <li key={place}>
             <span aria-hidden="true">{picture}</span>
-            <small>{name}</small>
+            <small lang="en">{name}</small>
           </li>
         ))}
       </ol>
-      <ol class="safety-digits" aria-label="Safety code as digits">
+      <ol class="safety-digits" aria-label={t.members.keys.asDigits}>
         {digits.map((group, place) => (
           <li key={place}>{group}</li>
         ))}

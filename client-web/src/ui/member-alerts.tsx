@@ -1,11 +1,12 @@
 // Draws attention to members: one who may be an impostor and, for hosts, those who are at the door.
+
 import { useSignal } from "@preact/signals";
 import { DoorOpen } from "lucide-preact";
 import type { VNode } from "preact";
-import { useEffect } from "preact/hooks";
 import type { Member } from "../room/member";
 import type { Room } from "../room/room";
 import { type Decide, LobbyAnswers } from "./host-controls";
+import { around, t } from "./i18n";
 import { lobby } from "./members-panel";
 import { Notice } from "./notice";
 import { ConflictMark, TrustMark } from "./trust-marks";
@@ -31,7 +32,6 @@ export function MemberAlerts({ room, decide, listIsOpen }: Props): VNode {
   const suspects = fresh.filter((member) => member.isLinked && member.nameConflict.value);
   const keyless = fresh.filter(({ view }) => room.access.value.host && view.value.presence === "unsealed");
   const waiting = lobby(room);
-  useWaitingInTitle(waiting.length);
 
   return (
     <>
@@ -42,8 +42,7 @@ export function MemberAlerts({ room, decide, listIsOpen }: Props): VNode {
       ))}
       {keyless.slice(0, MOST_SHOWN).map((member) => (
         <Notice key={member.id} onDismiss={dismiss(member)}>
-          <bdi>{member.name.value}</bdi> is at the door with a base client, which has no key and cannot be admitted.
-          They need to open the link with Conclave.
+          {around(t.members.keylessAtDoor, <bdi>{member.name.value}</bdi>)}
         </Notice>
       ))}
       {!listIsOpen &&
@@ -68,22 +67,13 @@ function Knock({ member, more, decide }: { member: Member; more: number; decide:
     <div class="notice knock" role="alert">
       <DoorOpen />
       <p>
-        <bdi>{name}</bdi> is in the lobby{more > 0 && `, and ${more} more`}.{" "}
+        {around(
+          (slot) => (more > 0 ? t.members.knocksWithMore(slot, more) : t.members.knocks(slot)),
+          <bdi>{name}</bdi>,
+        )}{" "}
         {member.nameConflict.value ? <ConflictMark /> : trust === "verified" && <TrustMark trust={trust} />}
       </p>
       {fingerprint && <LobbyAnswers name={name} subject={fingerprint} decide={decide} />}
     </div>
   );
-}
-
-/** For a host who is looking at another tab. */
-function useWaitingInTitle(count: number): void {
-  useEffect(() => {
-    if (count === 0) return;
-    const { title } = document;
-    document.title = `(${count} waiting) ${title}`;
-    return () => {
-      document.title = title;
-    };
-  }, [count]);
 }

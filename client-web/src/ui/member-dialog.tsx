@@ -1,4 +1,5 @@
 // All about one member: how far it is trusted, the safety code to compare, and what can be done with it.
+
 import { useSignal } from "@preact/signals";
 import { MessageSquareLock, ShieldCheck } from "lucide-preact";
 import type { VNode } from "preact";
@@ -8,19 +9,26 @@ import type { Room } from "../room/room";
 import { Avatar } from "./avatar";
 import { Dialog } from "./dialog";
 import { decider, HostActions } from "./host-controls";
+import { around, t } from "./i18n";
 import { FingerprintRow, SafetyCodeView } from "./key-display";
 import { Notice, Problem } from "./notice";
 import { TrustMark } from "./trust-marks";
-import { describeAccess, describeConflict, describeTrouble, HOST_KEY, TRUST } from "./wording";
+import { describeAccess, describeConflict, describeTrouble } from "./wording";
 
 interface Props {
   room: Room;
-  member: Member;
+  /** Null for ourselves. */
+  member: Member | null;
+  keyIsStored: boolean;
   onWrite: () => void;
   onClose: () => void;
 }
 
-export function MemberDialog({ room, member, onWrite, onClose }: Props): VNode {
+export default function MemberDialog({ member, ...props }: Props): VNode {
+  return member ? <OtherDialog {...props} member={member} /> : <OwnDialog {...props} />;
+}
+
+function OtherDialog({ room, member, onWrite, onClose }: Props & { member: Member }): VNode {
   const { name, fingerprint, access } = member.view.value;
   const trust = member.trust.value;
   const trouble = describeTrouble(member, room.ledger !== null);
@@ -45,11 +53,11 @@ export function MemberDialog({ room, member, onWrite, onClose }: Props): VNode {
     <Dialog label={name} heading={heading} onClose={onClose}>
       {member.nameConflict.value && <Notice grave>{describeConflict(member)}</Notice>}
       {trouble && <Notice>{trouble}</Notice>}
-      {trust && <p class="hint">{TRUST[trust].meaning}</p>}
+      {trust && <p class="hint">{t.members.trust[trust].meaning}</p>}
       <div class="button-row">
         {member.isLinked && (
           <button type="button" class="small" onClick={onWrite}>
-            <MessageSquareLock /> Write privately
+            <MessageSquareLock /> {t.chat.privately}
           </button>
         )}
         {fingerprint && (
@@ -57,7 +65,7 @@ export function MemberDialog({ room, member, onWrite, onClose }: Props): VNode {
         )}
       </div>
       <Problem text={problem} />
-      {fingerprint === room.fingerprint && <p class="hint">It has your own key: it is another tab of this browser.</p>}
+      {fingerprint === room.fingerprint && <p class="hint">{t.members.keys.ownTab}</p>}
       {fingerprint && <Verification room={room} name={name} fingerprint={fingerprint} />}
     </Dialog>
   );
@@ -65,67 +73,45 @@ export function MemberDialog({ room, member, onWrite, onClose }: Props): VNode {
 
 function Verification({ room, name, fingerprint }: { room: Room; name: string; fingerprint: Fingerprint }): VNode {
   const { verified } = room;
+  const words = t.members.keys;
   const knownAs = verified.nameOf(fingerprint);
   const toggle = (): Promise<void> =>
     knownAs === null ? verified.mark(fingerprint, name) : verified.forget(fingerprint);
   return (
     <>
       <section>
-        <h3>Safety code</h3>
-        <p class="hint">
-          Compare all of the emoji or all of the digits, in person or by a voice that you know. Do not use this chat.
-        </p>
+        <h3>{words.code}</h3>
+        <p class="hint">{words.compare}</p>
         <SafetyCodeView ours={room.fingerprint} theirs={fingerprint} />
-        {knownAs !== null && knownAs !== name && (
-          <p class="hint">
-            You verified this key under the name <bdi>“{knownAs}”</bdi>.
-          </p>
-        )}
+        {knownAs !== null && knownAs !== name && <p class="hint">{around(words.knownAs, <bdi>{knownAs}</bdi>)}</p>}
         <button type="button" class={knownAs === null ? "primary" : ""} onClick={toggle}>
           {knownAs === null && <ShieldCheck />}
-          {knownAs === null ? "Mark as verified" : "Remove verification"}
+          {knownAs === null ? words.mark : words.unmark}
         </button>
-        {verified.unstored.value && (
-          <Notice>This browser cannot store the mark, so it lasts only until you leave.</Notice>
-        )}
+        {verified.unstored.value && <Notice>{words.unstored}</Notice>}
       </section>
       <section>
-        <FingerprintRow label="Their fingerprint" fingerprint={fingerprint} />
-        <FingerprintRow label="Your fingerprint" fingerprint={room.fingerprint} />
+        <FingerprintRow label={words.theirs} fingerprint={fingerprint} />
+        <FingerprintRow label={words.ours} fingerprint={room.fingerprint} />
       </section>
     </>
   );
 }
 
-export function OwnDialog({
-  room,
-  keyIsStored,
-  onClose,
-}: {
-  room: Room;
-  keyIsStored: boolean;
-  onClose: () => void;
-}): VNode {
+function OwnDialog({ room, keyIsStored, onClose }: Omit<Props, "member">): VNode {
+  const words = t.members.keys;
   const heading = (
     <>
       <Avatar name={room.username} />
-      <h2>
-        <bdi>{room.username}</bdi> (you)
-      </h2>
+      <h2>{around(t.common.you, <bdi>{room.username}</bdi>)}</h2>
     </>
   );
   return (
-    <Dialog label="Your key" heading={heading} onClose={onClose}>
-      <p class="hint">
-        {keyIsStored
-          ? "Others know this device by its key, which lives in this browser and cannot be exported."
-          : "You are using a throwaway key. It is gone when you close or reload this page."}
-      </p>
-      {room.fingerprint === room.ledger?.authority.owner && <p class="hint">{HOST_KEY}</p>}
-      <FingerprintRow label="Your fingerprint" fingerprint={room.fingerprint} />
-      <p class="hint">
-        Give it to <code>rift --peer</code>, and rift deals with this key alone.
-      </p>
+    <Dialog label={words.ownTitle} heading={heading} onClose={onClose}>
+      <p class="hint">{keyIsStored ? words.stored : words.throwaway}</p>
+      {room.fingerprint === room.ledger?.authority.owner && <p class="hint">{t.members.hostKey}</p>}
+      <FingerprintRow label={words.ours} fingerprint={room.fingerprint} />
+      <p class="hint">{around(words.forRift, <code>rift --peer</code>)}</p>
     </Dialog>
   );
 }

@@ -1,47 +1,55 @@
 // Lists who is in the room and, for hosts, who is in the lobby, at the door, away or put out.
+
+import { Hand } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import type { Ledger, Subject } from "../room/authority/ledger";
 import type { Member } from "../room/member";
 import type { Room } from "../room/room";
 import { Avatar } from "./avatar";
 import { actionsOn, type Decide, LobbyAnswers, MuteAll, RoomControls } from "./host-controls";
+import { around, t } from "./i18n";
+import type { Meeting } from "./meeting/meeting";
 import { ConflictMark, TrustMark } from "./trust-marks";
-import { describeAccess, describeTrouble, HOST_KEY, TRUST } from "./wording";
+import { describeAccess, describeTrouble } from "./wording";
 
 interface Props {
   room: Room;
   decide: Decide;
-  onChoose: (member: Member | "self") => void;
+  onChoose: (member: Member | null) => void;
 }
 
-export function MembersPanel({ room, decide, onChoose }: Props): VNode {
+export function MembersPanel({ meeting }: { meeting: Meeting }): VNode {
+  const { room, decide } = meeting;
+  const onChoose = (member: Member | null): void => meeting.open({ kind: "member", member });
+  const { groups } = t.members;
   const ledger = room.access.value.host ? room.ledger : null;
   const weOwn = room.fingerprint === room.ledger?.authority.owner;
   const inside = room.members.value.filter(({ view }) => view.value.access.standing === "admitted");
   const row = (member: Member): VNode => <MemberRow key={member.id} {...{ room, member, decide, onChoose }} />;
   return (
-    <section class="members">
+    <section class="members" aria-label={t.members.title}>
       <header>
-        <h2>Members</h2>
+        <h2>{t.members.title}</h2>
         {ledger && <MuteAll decide={decide} />}
       </header>
       <div>
         {ledger && <RoomControls door={ledger.door.value} decide={decide} />}
-        <Group title="In the lobby" rows={lobby(room).map(row)} />
+        <Group title={groups.lobby} rows={lobby(room).map(row)} />
+        <Hands room={room} />
         <Group
-          title="In the room"
+          title={groups.room}
           rows={[
             <li key="self">
-              <Person name={room.username} suffix=" (you)" onClick={() => onChoose("self")}>
-                <Facts facts={[...describeAccess(room.access.value, weOwn), "Show your fingerprint"]} />
+              <Person name={room.username} own onClick={() => onChoose(null)}>
+                <Facts facts={[...describeAccess(room.access.value, weOwn), t.members.showFingerprint]} />
               </Person>
             </li>,
             ...inside.map(row),
           ]}
         />
-        {ledger && <Group title="At the door" rows={room.members.value.filter(isAtTheDoor).map(row)} />}
+        {ledger && <Group title={groups.door} rows={room.members.value.filter(isAtTheDoor).map(row)} />}
         {ledger && <Absent room={room} ledger={ledger} decide={decide} />}
-        {weOwn && <p class="hint">{HOST_KEY}</p>}
+        {weOwn && <p class="hint">{t.members.hostKey}</p>}
       </div>
     </section>
   );
@@ -68,6 +76,23 @@ function Group({ title, rows }: { title: string; rows: VNode[] }): VNode | null 
   );
 }
 
+function Hands({ room }: { room: Room }): VNode {
+  const rows = room.hands.value.map((signs, at) => {
+    const peer = room.peers.value.find((other) => other.signs === signs);
+    return (
+      <li key={peer?.id ?? "self"} class="queued">
+        <span class="hand">
+          <Hand /> {at + 1}
+        </span>
+        <span class="name">
+          {peer ? <bdi>{peer.member.name.value}</bdi> : around(t.common.you, <bdi>{room.username}</bdi>)}
+        </span>
+      </li>
+    );
+  });
+  return <Group title={t.members.groups.hands} rows={rows} />;
+}
+
 function MemberRow({ room, member, decide, onChoose }: Props & { member: Member }): VNode {
   const { name, fingerprint, access, presence } = member.view.value;
   const trust = member.trust.value;
@@ -77,7 +102,7 @@ function MemberRow({ room, member, decide, onChoose }: Props & { member: Member 
   return (
     <li>
       <Person name={name} onClick={() => onChoose(member)}>
-        <Facts facts={facts.length === 0 && trust && !knocks ? [TRUST[trust].brief] : facts}>
+        <Facts facts={facts.length === 0 && trust && !knocks ? [t.members.trust[trust].brief] : facts}>
           {trust && <TrustMark trust={trust} />}
         </Facts>
         {member.nameConflict.value && <ConflictMark />}
@@ -101,17 +126,19 @@ function Absent({ room, ledger, decide }: { room: Room; ledger: Ledger; decide: 
       .map((subject) => <AbsentRow key={subject.key} room={room} subject={subject} decide={decide} />);
   return (
     <>
-      <Group title="Put out" rows={rows(false)} />
-      <Group title="Admitted, but away" rows={rows(true)} />
+      <Group title={t.members.groups.out} rows={rows(false)} />
+      <Group title={t.members.groups.away} rows={rows(true)} />
     </>
   );
 }
 
 function AbsentRow({ room, subject, decide }: { room: Room; subject: Subject; decide: Decide }): VNode {
   const { key, access } = subject;
-  const name = room.verified.nameOf(key) ?? subject.name ?? "Unknown name";
+  const name = room.verified.nameOf(key) ?? subject.name ?? t.members.unknownName;
   const [action, label] =
-    access.standing === "admitted" ? (["remove", "Remove"] as const) : (["admit", "Let back in"] as const);
+    access.standing === "admitted"
+      ? (["remove", t.members.actions.remove] as const)
+      : (["admit", t.members.letBackIn] as const);
   return (
     <li>
       <div class="person absent" title={key}>
@@ -138,20 +165,17 @@ function AbsentRow({ room, subject, decide }: { room: Room; subject: Subject; de
 
 interface PersonProps {
   name: string;
-  suffix?: string;
+  own?: boolean;
   children: ComponentChildren;
   onClick: () => void;
 }
 
-function Person({ name, suffix = "", children, onClick }: PersonProps): VNode {
+function Person({ name, own = false, children, onClick }: PersonProps): VNode {
   return (
     <button type="button" class="person" aria-haspopup="dialog" onClick={onClick}>
       <Avatar name={name} />
       <span>
-        <span class="name">
-          <bdi>{name}</bdi>
-          {suffix}
-        </span>
+        <span class="name">{own ? around(t.common.you, <bdi>{name}</bdi>) : <bdi>{name}</bdi>}</span>
         {children}
       </span>
     </button>

@@ -1,7 +1,9 @@
 // Tells the user about a problem, in the same form everywhere.
+
 import type { Signal } from "@preact/signals";
 import { ShieldAlert, TriangleAlert, X } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
+import { t } from "./i18n";
 
 interface Props {
   children: ComponentChildren;
@@ -16,7 +18,7 @@ export function Notice({ children, grave = false, onDismiss }: Props): VNode {
       {grave ? <ShieldAlert /> : <TriangleAlert />}
       <p>{children}</p>
       {onDismiss && (
-        <button type="button" class="quiet" aria-label="Dismiss" onClick={onDismiss}>
+        <button type="button" class="quiet" aria-label={t.common.dismiss} onClick={onDismiss}>
           <X />
         </button>
       )}

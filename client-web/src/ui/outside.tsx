@@ -1,30 +1,20 @@
-// What a guest of a hosted room sees while it is not in: the lobby, or why it is kept out.
+// What a member sees while it is not in: the lobby, why it is kept out, or that it has left.
+
 import { Ban, DoorClosed, Lock, type LucideIcon } from "lucide-preact";
 import type { VNode } from "preact";
 import type { Devices } from "../media/devices";
 import type { Standing } from "../room/authority/authority";
 import type { Room } from "../room/room";
+import { t } from "./i18n";
 import { FingerprintRow } from "./key-display";
 import { Page } from "./page";
 import { describeChoice, Preview } from "./preview";
+import { SettingsButton } from "./settings-button";
 import { presentingBarred } from "./wording";
 
 type Verdict = Exclude<Standing, "admitted" | "waiting">;
 
-const VERDICTS: Record<Verdict, { icon: LucideIcon; heading: string; text: string }> = {
-  locked_out: {
-    icon: Lock,
-    heading: "This room is locked",
-    text: "A host has closed it to newcomers. If you stay, this page will notice when the door is unlocked.",
-  },
-  refused: { icon: DoorClosed, heading: "A host did not let you in", text: "Nobody has seen or heard you." },
-  removed: {
-    icon: DoorClosed,
-    heading: "A host removed you",
-    text: "Your microphone and camera are off, and your files are no longer on offer.",
-  },
-  banned: { icon: Ban, heading: "A host banned you", text: "Only a host can let you back into this room." },
-};
+const ICONS: Record<Verdict, LucideIcon> = { locked_out: Lock, refused: DoorClosed, removed: DoorClosed, banned: Ban };
 
 interface Props {
   room: Room;
@@ -36,23 +26,22 @@ interface Props {
 export function Lobby({ room, devices, notices, onLeave }: Props): VNode {
   const hostIsHere = room.members.value.some(({ view }) => view.value.access.host);
   return (
-    <Page>
+    <Page action={<SettingsButton first="audio" devices={devices} />}>
       <div class="join">
         <div class="notices">{notices}</div>
         <Preview devices={devices} barred={presentingBarred(room.access.value)} />
         <section class="lobby">
-          <h1>You are in the lobby</h1>
+          <h1>{t.pages.lobby.title}</h1>
           <p class="with-icon" role="status">
             <span class="pulse" />
-            {hostIsHere ? "A host knows that you are here." : "Waiting for a host to arrive."}
+            {hostIsHere ? t.pages.lobby.hostHere : t.pages.lobby.noHost}
           </p>
           <p class="hint">
-            Until you are admitted, others learn only your name and your key.{" "}
-            {devices.all.some(({ wanted }) => wanted.value) && describeChoice(devices)}
+            {t.pages.lobby.hint} {devices.all.value.some(({ wanted }) => wanted.value) && describeChoice(devices)}
           </p>
-          <FingerprintRow label="Your fingerprint" fingerprint={room.fingerprint} />
+          <FingerprintRow label={t.members.keys.ours} fingerprint={room.fingerprint} />
           <button type="button" onClick={onLeave}>
-            Leave
+            {t.common.leave}
           </button>
         </section>
       </div>
@@ -61,25 +50,49 @@ export function Lobby({ room, devices, notices, onLeave }: Props): VNode {
 }
 
 export function KeptOut({ room, verdict, notices, onLeave }: Omit<Props, "devices"> & { verdict: Verdict }): VNode {
-  const { icon: Icon, heading, text } = VERDICTS[verdict];
+  const [Icon, { title, text }] = [ICONS[verdict], t.pages.verdicts[verdict]];
   return (
     <Page>
       <section class="card prose centred">
         <Icon class="emblem" />
-        <h1>{heading}</h1>
+        <h1>{title}</h1>
         <p role="status">{text}</p>
         <div class="notices">{notices}</div>
         <div class="actions">
           {(verdict === "refused" || verdict === "removed") && (
             <button type="button" class="primary" onClick={() => room.knock()}>
-              Ask to join again
+              {t.pages.lobby.knock}
             </button>
           )}
           <button type="button" onClick={onLeave}>
-            Leave
+            {t.common.leave}
           </button>
         </div>
       </section>
     </Page>
   );
+}
+
+export function Farewell({ onReturn }: { onReturn: () => void }): VNode {
+  const { title, text, back, start } = t.pages.left;
+  return (
+    <Page>
+      <section class="card prose centred">
+        <h1>{title}</h1>
+        <p>{text}</p>
+        <div class="actions">
+          <button type="button" class="primary" ref={focus} onClick={onReturn}>
+            {back}
+          </button>
+          <a class="button" href="./">
+            {start}
+          </a>
+        </div>
+      </section>
+    </Page>
+  );
+}
+
+function focus(button: HTMLElement | null): void {
+  button?.focus();
 }

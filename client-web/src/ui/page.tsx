@@ -1,14 +1,16 @@
 // The frame around every page except the meeting itself.
 import type { ComponentChildren, VNode } from "preact";
+import { siteTitle } from "./appearance";
 
-export function Page({ children }: { children: ComponentChildren }): VNode {
+export function Page({ action, children }: { action?: VNode; children: ComponentChildren }): VNode {
   return (
     <div class="page">
       <header>
         <a class="brand" href="./">
           <Mark />
-          Conclave
+          {siteTitle.value}
         </a>
+        {action}
       </header>
       <main>{children}</main>
     </div>

@@ -2,42 +2,27 @@
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo } from "preact/hooks";
-import { canShareScreen, type Source } from "../media/capture";
 import { Devices } from "../media/devices";
+import { canShareScreen } from "../media/hardware";
+import { effectUntil } from "../media/lifetime";
 import { deviceIdentity, throwawayIdentity } from "../room/identity/device-key";
 import type { Identity } from "../room/identity/identity";
-import { RoomKeys } from "../room/keys";
-import { isEnabled, type RoomLink } from "../room/link";
+import type { RoomKeys } from "../room/keys";
+import type { RoomLink } from "../room/link";
 import type { SiteConfig } from "../room/packets";
-import { Room, type RoomStatus } from "../room/room";
+import { Room } from "../room/room";
 import { ownerOf } from "../room/secret";
 import { iceServers, relayUrl } from "../room/site";
+import { CaptureProblems } from "./capture-button";
 import { database } from "./database";
-import { type Choices, JoinScreen } from "./join-screen";
-import { Meeting } from "./meeting";
-import { Notice, Problem } from "./notice";
-import { KeptOut, Lobby } from "./outside";
+import { t } from "./i18n";
+import { JoinScreen } from "./join-screen";
+import { rememberRoom } from "./known-rooms";
+import { MeetingPage } from "./meeting/meeting-page";
+import { Notice } from "./notice";
+import { Farewell, KeptOut, Lobby } from "./outside";
 import { Page } from "./page";
-import { remembered } from "./preferences";
-import { NO_PRESENTING } from "./wording";
-
-const CAPTURE_PARAMS: Record<Source, string> = {
-  microphone: "microphone_enabled",
-  camera: "camera_enabled",
-  screen: "screencast_enabled",
-};
-
-const REDIRECT_WARNING =
-  "The server saw this room's secret, because the link had it after /room/ instead of /room#. " +
-  "For a private meeting, make a new room.";
-
-const STORAGE_WARNING =
-  "This browser cannot store or read its key, so you have a throwaway one. Others will not recognise this device.";
-
-const OUTAGES: Partial<Record<RoomStatus, string>> = {
-  unreachable: "The server cannot be reached. Check your connection; this page keeps trying.",
-  reconnecting: "The connection to the server was lost, so nobody can see or hear you. Reconnecting…",
-};
+import { preferences, setForThisVisit } from "./preferences";
 
 type Stage = "preparing" | "meeting" | "left";
 
@@ -46,18 +31,29 @@ interface OwnKey {
   readonly isStored: boolean;
 }
 
-export function RoomPage({ link, config }: { link: RoomLink; config: Promise<SiteConfig> }): VNode {
-  // Derived while the user is still typing their name.
-  const keys = useMemo(() => RoomKeys.derive(link.secret), [link.secret]);
-  const devices = useMemo(() => new Devices((source) => isPreselected(link, source)), [link.secret]);
-  const choices = useChoices(link);
-  const throwaway = choices.throwawayKey.value;
+interface Joined {
+  readonly room: Room;
+  readonly iceServers: RTCIceServer[];
+  readonly keyIsStored: boolean;
+}
+
+interface Props {
+  link: RoomLink;
+  keys: Promise<RoomKeys>;
+  config: Promise<SiteConfig>;
+}
+
+export function RoomPage({ link, keys, config }: Props): VNode {
+  const { secret } = link;
+  const devices = useMemo(preselectDevices, []);
+  const throwaway = preferences.throwaway_key.value;
   const chosenKey = useMemo(() => chooseKey(throwaway), [throwaway]);
   const ownKey = useSignal<OwnKey | null>(null);
-  const stage = useSignal<Stage>(goesStraightIn(link) ? "meeting" : "preparing");
-  const joined = useSignal<Room | null>(null);
-  const redirectWarning = useSignal(isEnabled(link, "warn_redirect") ? REDIRECT_WARNING : null);
-  const storageWarning = useSignal<string | null>(null);
+  // A link alone must never switch on a device, so with one preselected it stops at the join screen.
+  const goesStraightIn = link.params.has("username") && !devices.all.peek().some(({ wanted }) => wanted.peek());
+  const stage = useSignal<Stage>(goesStraightIn ? "meeting" : "preparing");
+  const joined = useSignal<Joined | null>(null);
+  const keyIsUnstorable = useSignal(false);
   const goTo = (next: Stage) => (): void => {
     stage.value = next;
   };
@@ -66,81 +62,84 @@ export function RoomPage({ link, config }: { link: RoomLink; config: Promise<Sit
 
   useLayoutEffect(() => {
     void chosenKey.then((key) => {
-      if (throwaway !== choices.throwawayKey.value) return;
+      if (throwaway !== preferences.throwaway_key.peek()) return;
       ownKey.value = key;
-      storageWarning.value = key.isStored || throwaway ? null : STORAGE_WARNING;
+      keyIsUnstorable.value = !key.isStored && !throwaway;
     });
   }, [chosenKey]);
 
   useLayoutEffect(() => {
     if (stage.value !== "meeting") return;
-    let current = true;
-    let stopProviding: (() => void) | undefined;
-    void Promise.all([keys, config, chosenKey]).then(async ([keys, { webrtc }, { identity }]) => {
-      if (!current) return;
+    const stay = new AbortController();
+    void Promise.all([keys, config, chosenKey]).then(async ([keys, { webrtc }, { identity, isStored }]) => {
+      if (stay.signal.aborted) return;
+      const servers = iceServers(webrtc);
       const room = await Room.join({
         keys,
         identity,
         store: database,
-        username: choices.name.value.trim() || guestName(),
-        sealedOnly: choices.sealedOnly.value,
+        username: preferences.username.peek().trim() || guestName(),
+        sealedOnly: preferences.sealed_only.peek(),
+        turnOnly: preferences.turn_only.peek(),
+        firstWish: "nothing",
         relayUrl: relayUrl(location.href),
-        iceServers: iceServers(webrtc),
+        iceServers: servers,
       });
-      if (!current) return room.leave();
-      joined.value = room;
-      stopProviding = devices.provideTo(room);
+      if (stay.signal.aborted) return room.leave();
+      joined.value = { room, iceServers: servers, keyIsStored: isStored };
+      devices.provideTo(room, stay.signal);
+      accompany(room, goTo("left"), stay.signal);
+      if (preferences.remember_rooms.peek() && !throwaway) rememberRoom({ secret, hash: keys.hash });
     });
     return () => {
-      current = false;
-      stopProviding?.();
+      stay.abort();
       devices.stop();
-      joined.value?.leave();
+      joined.value?.room.leave();
       joined.value = null;
     };
   }, [stage.value]);
 
-  const room = joined.value;
   const notices = (
     <>
-      {room && <RoomNotices room={room} />}
-      <Problem text={redirectWarning} />
-      <Problem text={storageWarning} />
-      {devices.all.map(({ source, problem }) => (
-        <Problem key={source} text={problem} />
-      ))}
+      {joined.value && <RoomNotices room={joined.value.room} />}
+      {preferences.warn_redirect.value && (
+        <Notice onDismiss={() => setForThisVisit({ warn_redirect: false })}>{t.pages.join.redirected}</Notice>
+      )}
+      {keyIsUnstorable.value && (
+        <Notice onDismiss={() => (keyIsUnstorable.value = false)}>{t.pages.join.unstored}</Notice>
+      )}
+      <CaptureProblems devices={devices} />
     </>
   );
 
   if (stage.value === "preparing") {
-    const isOwner = ownKey.value?.identity.fingerprint === ownerOf(link.secret);
-    return <JoinScreen secret={link.secret} {...{ choices, isOwner, devices, notices }} onJoin={goTo("meeting")} />;
+    const isOwner = ownKey.value?.identity.fingerprint === ownerOf(secret);
+    return <JoinScreen {...{ secret, isOwner, devices, notices }} onJoin={goTo("meeting")} />;
   }
   if (stage.value === "left") return <Farewell onReturn={goTo("preparing")} />;
-  if (!room) {
+  if (!joined.value) {
     return (
       <Page>
         <p class="hint" role="status">
-          Unlocking the room…
+          {t.pages.join.unlocking}
         </p>
       </Page>
     );
   }
+  const { room } = joined.value;
   const { standing } = room.access.value;
   const shared = { room, notices, onLeave: goTo("left") };
   if (standing === "waiting") return <Lobby {...shared} devices={devices} />;
   if (standing !== "admitted") return <KeptOut {...shared} verdict={standing} />;
-  return <Meeting {...shared} devices={devices} secret={link.secret} keyIsStored={ownKey.value?.isStored ?? false} />;
+  return <MeetingPage {...joined.value} {...{ devices, secret, notices }} leave={goTo("left")} />;
 }
 
-function useChoices(link: RoomLink): Choices {
-  const stored = useMemo(remembered, []);
-  return {
-    name: useSignal(link.params.get("username") ?? stored.username ?? ""),
-    throwawayKey: useSignal(isEnabled(link, "throwaway_key")),
-    // Whoever wrote the link may raise the user's guard, but never lower it.
-    sealedOnly: useSignal(isEnabled(link, "sealed_only") || stored.sealed_only === true),
-  };
+function preselectDevices(): Devices {
+  const devices = new Devices(preferences);
+  devices.microphone.wanted.value = preferences.microphone_enabled.peek();
+  devices.camera.wanted.value = preferences.camera_enabled.peek();
+  devices.screen.wanted.value = preferences.screencast_enabled.peek() && canShareScreen();
+  return devices;
 }
 
 async function chooseKey(throwaway: boolean): Promise<OwnKey> {
@@ -148,47 +147,46 @@ async function chooseKey(throwaway: boolean): Promise<OwnKey> {
   return { identity: stored ?? (await throwawayIdentity()), isStored: stored !== null };
 }
 
+/** Tells the room what it cannot know without a page: the preferences, the network, and that the tab is closing. */
+function accompany(room: Room, left: () => void, until: AbortSignal): void {
+  effectUntil(until, () => {
+    const codec = preferences.video_codec.value;
+    room.upload.codec.value = codec === "auto" ? null : codec;
+    room.upload.budget.value = preferences.upload_budget.value * 1_000_000;
+  });
+  effectUntil(until, () => room.setTurnOnly(preferences.turn_only.value));
+  const options = { signal: until };
+  addEventListener("online", () => room.networkChanged(), options);
+  addEventListener(
+    "beforeunload",
+    (event) =>
+      preferences.enable_onbeforeunload.peek() && room.access.peek().standing === "admitted" && event.preventDefault(),
+    options,
+  );
+  addEventListener(
+    "pagehide",
+    () => {
+      // At once, since no render may follow. Peers then see us hang up, and do not wait for us.
+      room.leave();
+      left();
+    },
+    options,
+  );
+}
+
 /** What holds for as long as its cause does, and so cannot be dismissed. */
 function RoomNotices({ room }: { room: Room }): VNode {
-  const outage = OUTAGES[room.status.value];
+  const status = room.status.value;
   const { standing, host, mayPresent } = room.access.value;
+  const isInCall = room.peers.value.some(({ connection }) => connection.state.value === "connected");
   return (
     <>
-      {outage && <Notice>{outage}</Notice>}
-      {!mayPresent && (standing === "admitted" || standing === "waiting") && <Notice>{NO_PRESENTING}</Notice>}
-      {host && room.ledger?.unstored.value && (
-        <Notice>This browser cannot store the hosts' decisions. They last only while another member keeps them.</Notice>
-      )}
+      {status === "unreachable" && <Notice>{t.meeting.unreachable}</Notice>}
+      {status === "reconnecting" && <Notice>{isInCall ? t.meeting.signallingCut : t.meeting.cutOff}</Notice>}
+      {!mayPresent && (standing === "admitted" || standing === "waiting") && <Notice>{t.members.noPresenting}</Notice>}
+      {host && room.ledger?.unstored.value && <Notice>{t.members.decisionsUnstored}</Notice>}
     </>
   );
-}
-
-function Farewell({ onReturn }: { onReturn: () => void }): VNode {
-  return (
-    <Page>
-      <section class="card prose centred">
-        <h1>You have left the room</h1>
-        <p>Your microphone and camera are off, and your files are no longer on offer.</p>
-        <div class="actions">
-          <button type="button" class="primary" onClick={onReturn}>
-            Go back in
-          </button>
-          <a class="button" href="./">
-            Start page
-          </a>
-        </div>
-      </section>
-    </Page>
-  );
-}
-
-function isPreselected(link: RoomLink, source: Source): boolean {
-  return isEnabled(link, CAPTURE_PARAMS[source]) && (source !== "screen" || canShareScreen());
-}
-
-/** A link alone must never switch on a device, so one that asks for capture stops at the join screen. */
-function goesStraightIn(link: RoomLink): boolean {
-  return link.params.has("username") && !Object.values(CAPTURE_PARAMS).some((key) => isEnabled(link, key));
 }
 
 function guestName(): string {

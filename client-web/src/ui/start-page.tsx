@@ -1,16 +1,22 @@
 // The start page: makes a room with a strong secret, or opens one by name or link.
+
 import { useSignal } from "@preact/signals";
 import { ArrowRight, KeyRound, Plus, ShieldCheck, Terminal, Users } from "lucide-preact";
 import type { VNode } from "preact";
 import { deviceIdentity } from "../room/identity/device-key";
 import type { Fingerprint } from "../room/identity/fingerprint";
 import { formatFragment, parseTyped, type RoomLink } from "../room/link";
+import type { SiteConfig } from "../room/packets";
 import { generateSecret, hostedBy, isGuessable } from "../room/secret";
 import { askToPersist, database } from "./database";
+import { around, t } from "./i18n";
 import { Notice, Problem } from "./notice";
 import { Page } from "./page";
+import { RoomList } from "./room-list";
+import { SettingsButton } from "./settings-button";
 
-export function StartPage(): VNode {
+export function StartPage({ config }: { config: Promise<SiteConfig> }): VNode {
+  const words = t.pages.start;
   const typed = useSignal("");
   const problem = useSignal<string | null>(null);
   const link = parseTyped(typed.value);
@@ -21,7 +27,7 @@ export function StartPage(): VNode {
       const secret = await generateSecret();
       enter({ secret: owner ? hostedBy(secret, owner) : secret, params: new Map() });
     } catch {
-      problem.value = "The server cannot be reached. Check your connection and reload the page.";
+      problem.value = words.unreachable;
     }
   }
 
@@ -29,8 +35,7 @@ export function StartPage(): VNode {
     askToPersist();
     const identity = await deviceIdentity(database);
     if (identity) await create(identity.fingerprint);
-    else
-      problem.value = "This browser cannot store or read a host's key. Allow this site to store data, and try again.";
+    else problem.value = words.noHostKey;
   }
 
   function submit(event: Event): void {
@@ -39,25 +44,25 @@ export function StartPage(): VNode {
   }
 
   return (
-    <Page>
+    <Page action={<SettingsButton first="general" />}>
       <div class="start">
         <section class="pitch">
-          <h1>A meeting room that its own server cannot enter.</h1>
-          <p>Talk, share your screen and send files, encrypted end to end. No account, and nothing to install.</p>
+          <h1>{words.pitch}</h1>
+          <p>{words.promise}</p>
         </section>
         <section class="card">
           <button type="button" class="primary large" onClick={() => create(null)}>
-            <Plus /> New room
+            <Plus /> {words.newRoom}
           </button>
-          <p class="hint centred">Its link holds six random words. Whoever has the link can come in.</p>
+          <p class="hint centred">{words.newRoomHint}</p>
           <button type="button" class="large" onClick={createHosted}>
-            <KeyRound /> New hosted room
+            <KeyRound /> {words.newHosted}
           </button>
-          <p class="hint centred">Guests wait until you admit them. Your key as host lives in this browser.</p>
+          <p class="hint centred">{words.newHostedHint}</p>
           <Problem text={problem} />
-          <p class="divider">or</p>
+          <p class="divider">{words.or}</p>
           <form onSubmit={submit}>
-            <label for="room">Room name or link</label>
+            <label for="room">{words.typed}</label>
             <div class="field-row">
               <input
                 id="room"
@@ -70,34 +75,29 @@ export function StartPage(): VNode {
                 }}
               />
               <button type="submit" disabled={!link}>
-                Open <ArrowRight />
+                {words.open} <ArrowRight />
               </button>
             </div>
           </form>
-          {host !== location.host && (
-            <Notice>This link is for {host}. Opened here, it leads to a separate room on this server.</Notice>
-          )}
-          {link && isGuessable(link.secret) && (
-            <Notice>This name is easy to guess, and anyone who guesses it can come in. A new room is safer.</Notice>
-          )}
+          {host !== location.host && <Notice>{words.otherSite(host)}</Notice>}
+          {link && isGuessable(link.secret) && <Notice>{words.guessable}</Notice>}
         </section>
+        <RoomList config={config} onEnter={(secret) => enter({ secret, params: new Map() })} />
         <ul class="facts">
           <li>
             <ShieldCheck />
-            <h2>The link is the key</h2>
-            <p>The secret after the # stays in your browser. The server sees only a hash of it, and ciphertext.</p>
+            <h2>{words.keyTitle}</h2>
+            <p>{words.key}</p>
           </li>
           <li>
             <Users />
-            <h2>Peer to peer</h2>
-            <p>Video, audio and files travel between the people in the room. Nothing is stored on the server.</p>
+            <h2>{words.peersTitle}</h2>
+            <p>{words.peers}</p>
           </li>
           <li>
             <Terminal />
-            <h2>From the terminal too</h2>
-            <p>
-              <code>rift</code> sends and receives files in the same rooms, from any shell or script.
-            </p>
+            <h2>{words.terminalTitle}</h2>
+            <p>{around(words.terminal, <code>rift</code>)}</p>
           </li>
         </ul>
       </div>

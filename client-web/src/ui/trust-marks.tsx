@@ -3,16 +3,16 @@ import { Lock, LockOpen, type LucideIcon, ShieldAlert, ShieldCheck } from "lucid
 import type { VNode } from "preact";
 import type { Trust } from "../room/identity/verified";
 import type { Room } from "../room/room";
-import { TRUST } from "./wording";
+import { t } from "./i18n";
 
 const ICONS: Record<Trust, LucideIcon> = { verified: ShieldCheck, sealed: Lock, base: LockOpen };
 
 export function TrustMark({ trust }: { trust: Trust }): VNode {
   const Icon = ICONS[trust];
   return (
-    <span class={`trust ${trust}`} title={TRUST[trust].meaning}>
+    <span class={`trust ${trust}`} title={t.members.trust[trust].meaning}>
       <Icon />
-      <span>{TRUST[trust].label}</span>
+      <span>{t.members.trust[trust].label}</span>
     </span>
   );
 }
@@ -20,9 +20,9 @@ export function TrustMark({ trust }: { trust: Trust }): VNode {
 /** Goes wherever the name of a member shows who lacks the key that the name was verified with. */
 export function ConflictMark(): VNode {
   return (
-    <span class="trust conflict" title="You verified this name with another key. This may be someone else.">
+    <span class="trust conflict" title={t.members.conflict.meaning}>
       <ShieldAlert />
-      <span>Not the verified key</span>
+      <span>{t.members.conflict.label}</span>
     </span>
   );
 }
@@ -33,16 +33,16 @@ export function EncryptionMark({ room }: { room: Room }): VNode {
   if (base === 0) {
     return (
       <p class="hint with-icon roomy">
-        <Lock /> End-to-end encrypted
+        <Lock /> {t.common.encrypted}
       </p>
     );
   }
   return (
-    <p class="hint with-icon weakened" title={TRUST.base.meaning}>
+    <p class="hint with-icon weakened" title={t.members.trust.base.meaning}>
       <LockOpen />
       <span>
-        <span class="roomy">Encrypted, but </span>
-        {base} not sealed
+        <span class="roomy">{t.members.encryptedBut}</span>
+        {t.members.notSealed(base)}
       </span>
     </p>
   );

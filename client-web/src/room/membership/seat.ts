@@ -7,7 +7,7 @@ import { inertName } from "../text";
 import { FILE_FEATURES } from "../transfer/link";
 
 /** The extensions that this client announces. */
-export const FEATURES = ["tiebreak", "receipt", "sealed", ...FILE_FEATURES] as const;
+export const FEATURES = ["tiebreak", "receipt", "sealed", "recording", "meeting", "resume", ...FILE_FEATURES] as const;
 export type Feature = (typeof FEATURES)[number];
 
 export type Presence =
@@ -36,7 +36,12 @@ export interface View {
   readonly fingerprint: Fingerprint | null;
   readonly access: Access;
   readonly stalled: boolean;
+  /** The relay does not join us with it, since one of us is off the relay. */
+  readonly away: boolean;
 }
+
+/** Of the pair's sealed channel. `down` may mend; `closed` is the member's own doing. */
+export type ChannelState = "down" | "open" | "closed";
 
 /** Our own side of each seat. */
 export interface Own {
@@ -48,10 +53,21 @@ export interface Own {
   readonly caughtUp: boolean;
 }
 
-const UNNAMED = "Unnamed";
+export const UNNAMED = "Unnamed";
 
 export class Seat {
+  /** Lasts as long as the seat. */
+  readonly id: number;
   readonly session: Session;
+  /** The member's present id on the relay. Only the seating changes it. */
+  address: number | null = null;
+  channel: ChannelState = "down";
+  /** Since when it has been kept for a limited time only. */
+  awaitedSince: number | null = null;
+  /** The `resume` messages that it has sent. */
+  claims = 0;
+  /** It has said that it will not come back. */
+  isLeaving = false;
   view: View;
   /** Whether chat, resources and negotiation may be sent. In a plain room this can precede the member's proof. */
   writable = false;
@@ -64,18 +80,24 @@ export class Seat {
   #theirGate: boolean;
   #toldGate: boolean;
   #toldKnock: number | null = null;
+  #relinking = false;
   #announced: Pick<View, "name" | "features"> = { name: UNNAMED, features: [] };
 
-  constructor(session: Session, authority: Authority | null) {
+  constructor(id: number, session: Session, authority: Authority | null) {
+    this.id = id;
     this.session = session;
     this.#authority = authority;
     this.#theirGate = this.#toldGate = authority === null;
     const access: Access = authority ? { ...PLAIN_ACCESS, standing: "waiting" } : PLAIN_ACCESS;
-    this.view = { presence: "pending", ...this.#announced, fingerprint: null, access, stalled: false };
+    this.view = { presence: "pending", ...this.#announced, fingerprint: null, access, stalled: false, away: false };
   }
 
   get isLinked(): boolean {
     return this.view.presence === "linked";
+  }
+
+  get mayResume(): boolean {
+    return !this.isLeaving && this.#announced.features.includes("resume");
   }
 
   /** Whether it has sent its decisions, or never will. */
@@ -90,7 +112,16 @@ export class Seat {
 
   hearGate(open: boolean, now: number): void {
     this.#theirGate = open;
+    this.#relinking = false;
     if (!open && this.#toldGate) this.session.send({ gate: true }, now);
+  }
+
+  /** Closes our gate and opens it again, so that both sides start afresh with a new connection. */
+  relink(now: number): void {
+    if (!this.isLinked || this.session.status !== "proven") return;
+    for (const gate of [false, true]) this.session.send({ gate }, now);
+    this.#theirGate = false;
+    this.#relinking = true;
   }
 
   /** Tells the member what it must know, and renews `view` and `writable`. */
@@ -100,7 +131,7 @@ export class Seat {
     const access = authority && key ? authority.accessAfterKnock(key, this.theirKnock) : this.view.access;
     if (authority && key) {
       this.#sync(authority, key, access, own, now);
-      const gate = own.caughtUp && this.#bothAdmitted(access, own);
+      const gate = (own.caughtUp || this.#toldGate) && this.#bothAdmitted(access, own);
       if (gate !== this.#toldGate) {
         session.send({ gate }, now);
         // The member must answer a closing before we link again, or its old signals would reach the new link.
@@ -110,7 +141,8 @@ export class Seat {
     }
     const presence = this.#presence(access, own);
     this.writable = presence === "linked" || (session.status === "keyed" && !authority);
-    this.view = { presence, ...this.#announced, fingerprint: key, access, stalled: session.isStalled };
+    const away = this.address === null;
+    this.view = { presence, ...this.#announced, fingerprint: key, access, stalled: session.isStalled, away };
   }
 
   #presence(access: Access, own: Own): Presence {
@@ -122,6 +154,7 @@ export class Seat {
       case "proven":
         if (this.#toldGate && this.#theirGate) return "linked";
         if (access.standing === "waiting") return "knocking";
+        if (this.#relinking && this.#toldGate) return "pending";
         // Its gate opens as soon as it has our decisions, unless its user has other wishes.
         return this.#authority && this.#bothAdmitted(access, own) ? "pending" : "apart";
       default:

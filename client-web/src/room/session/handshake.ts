@@ -3,6 +3,7 @@ import { type Bytes, concat, fields } from "../bytes";
 import { type RoomKeys, SESSION_LABEL } from "../keys";
 import { SymmetricState, TAG_BYTES } from "./noise";
 import { Records } from "./records";
+import { Ticket } from "./ticket";
 
 const KEY_BYTES = 32;
 
@@ -18,6 +19,7 @@ export interface Keyed {
   /** The responder's handshake message, which it has yet to send. */
   readonly reply: Bytes | null;
   readonly records: Records;
+  readonly ticket: Ticket;
   /** What we sign. */
   readonly ourStatement: Bytes;
   /** What the peer must sign. */
@@ -76,12 +78,13 @@ export class Handshake {
 }
 
 async function keyed(state: SymmetricState, reply: Bytes | null): Promise<Keyed> {
-  const [first, second] = await state.split();
+  const [first, second, third] = await state.split();
+  const ticket = new Ticket(third, reply === null);
   const statement = (role: string): Bytes => fields(["conclave identity 1", role, state.hash]);
   const [initiator, responder] = [statement("initiator"), statement("responder")];
   return reply
-    ? { reply, records: new Records(second, first), ourStatement: responder, theirStatement: initiator }
-    : { reply, records: new Records(first, second), ourStatement: initiator, theirStatement: responder };
+    ? { reply, ticket, records: new Records(second, first), ourStatement: responder, theirStatement: initiator }
+    : { reply, ticket, records: new Records(first, second), ourStatement: initiator, theirStatement: responder };
 }
 
 /** In a pattern with a pre-shared key, an ephemeral key goes into the chaining key too. */

@@ -73,10 +73,10 @@ export class SymmetricState {
     return (await (await Cipher.of(this.#key)).decrypt(0, tag, this.hash)) !== null;
   }
 
-  /** The ciphers of what the initiator sends, and of what the responder sends. */
-  async split(): Promise<[Cipher, Cipher]> {
-    const [first, second] = await hkdf(this.#chainingKey, NOTHING);
-    return Promise.all([Cipher.of(first), Cipher.of(second)]);
+  /** The ciphers of what the initiator sends, and of what the responder sends. Then the key for resuming. */
+  async split(): Promise<[Cipher, Cipher, CryptoKey]> {
+    const [first, second, third] = await hkdf(this.#chainingKey, NOTHING);
+    return Promise.all([Cipher.of(first), Cipher.of(second), hmacKey(third)]);
   }
 }
 
@@ -98,6 +98,6 @@ function hmacKey(key: Bytes): Promise<CryptoKey> {
   return crypto.subtle.importKey("raw", key, { name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
 }
 
-async function hmac(key: CryptoKey, data: Bytes): Promise<Bytes> {
+export async function hmac(key: CryptoKey, data: Bytes): Promise<Bytes> {
   return new Uint8Array(await crypto.subtle.sign("HMAC", key, data));
 }

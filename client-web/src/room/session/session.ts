@@ -15,6 +15,7 @@ import {
 import { isBaseMessage, parseMessage } from "../parse";
 import { type Announcement, Handshake, type Keyed } from "./handshake";
 import type { SealedRecord } from "./records";
+import type { Ticket } from "./ticket";
 
 /** Our side of every session in a room. */
 export interface Local {
@@ -71,6 +72,15 @@ export class Session {
   /** The key that the member has proven to hold. */
   get peerKey(): Fingerprint | null {
     return this.#peerKey;
+  }
+
+  /** Whether our id was the higher one when the session began. */
+  get weLead(): boolean {
+    return this.#local.announcement.id > this.#peerId;
+  }
+
+  get ticket(): Ticket | null {
+    return this.#stage.status === "proven" ? this.#stage.keyed.ticket : null;
   }
 
   get isStalled(): boolean {
@@ -146,6 +156,12 @@ export class Session {
   setChannel(open: boolean): void {
     if (this.#channelOpen && !open) this.#resend("relay");
     this.#channelOpen = open;
+  }
+
+  /** The relay reaches the member again, so nothing need wait for the next resend. */
+  resume(now: number): void {
+    this.#resend("relay");
+    this.#progress(now);
   }
 
   tick(now: number): void {

@@ -28,6 +28,11 @@ export function locale(): string {
   return navigator.languages.find((tag) => languageOf(tag) === language) ?? language;
 }
 
+/** As in “microphone, camera and screen”. */
+export function listOf(items: readonly string[]): string {
+  return new Intl.ListFormat(locale()).format(items);
+}
+
 /** Takes the first of these tags that there is a translation for. Never rejects: the present words then stay. */
 export async function speak(tags: readonly string[]): Promise<void> {
   const language = tags.map(languageOf).find((found) => found !== null) ?? "en";

@@ -1,2 +1,9 @@
 // Spanish, translated by a language model.
+export { chat } from "./chat";
+export { common } from "./common";
 export { files } from "./files";
+export { media } from "./media";
+export { meeting } from "./meeting";
+export { members } from "./members";
+export { pages } from "./pages";
+export { settings } from "./settings";

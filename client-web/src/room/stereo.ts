@@ -1,0 +1,15 @@
+// Sets Opus's `stereo` parameter in a description, for which browsers have no other switch.
+
+/**
+ * In our own description it makes the decoder keep both channels. In the peer's it makes our encoder send both, which
+ * speech is better without: Opus then keeps the modes that can repair a lost packet.
+ */
+export function withStereo(sdp: string, stereo: boolean): string {
+  const opus = new Set(Array.from(sdp.matchAll(/^a=rtpmap:(\d+) opus\//gim), ([, type]) => type));
+  return sdp.replace(/^a=fmtp:(\d+) ([^\r\n]*)/gm, (line, type: string, parameters: string) => {
+    if (!opus.has(type)) return line;
+    const others = parameters.split(";").filter((parameter) => !/^\s*stereo=/.test(parameter));
+    const changed = stereo ? [...others, "stereo=1"] : others;
+    return `a=fmtp:${type} ${changed.join(";") || "stereo=0"}`;
+  });
+}

@@ -1,0 +1,120 @@
+// English: members, trust, and what hosts decide.
+export const members = {
+  title: "Members",
+  groups: {
+    lobby: "In the lobby",
+    hands: "Raised hands",
+    room: "In the room",
+    door: "At the door",
+    out: "Put out",
+    away: "Admitted, but away",
+  },
+  unknownName: "Unknown name",
+  showFingerprint: "Show your fingerprint",
+  letBackIn: "Let back in",
+  hostKey: "The host's key lives in this browser: if you clear this site's data, you lose control of the room.",
+  noPresenting: "A host has withdrawn your right to present: your microphone, camera, screen and files.",
+  decisionsUnstored: "This browser cannot store the hosts' decisions. They last only while another member keeps them.",
+  trust: {
+    verified: {
+      label: "Verified",
+      brief: "you compared codes",
+      meaning: "You have compared safety codes with this member. Only their device can read what you send them.",
+    },
+    sealed: {
+      label: "Sealed",
+      brief: "identity not checked",
+      meaning:
+        "Only this member's device can read what you send them. To be sure who they are, compare the safety code.",
+    },
+    base: {
+      label: "Base",
+      brief: "only the link protects it",
+      meaning:
+        "This client cannot seal, and has no key. Anyone who has the link and sees the server's traffic, " +
+        "now or later, can read your chat with it or pose as it.",
+    },
+  },
+  encryptedBut: "Encrypted, but ",
+  notSealed: (count: number) => `${count} not sealed`,
+  conflict: {
+    label: "Not the verified key",
+    meaning: "You verified this name with another key. This may be someone else.",
+    noKey: (name: string) => `You verified “${name}” before, but this member has no key. It may be someone else.`,
+    otherKey: (name: string) =>
+      `You verified “${name}” before, but this member has another key. It may be someone else.`,
+  },
+  trouble: {
+    gone: "No longer here.",
+    unresponsive: "Unresponsive: it has not completed the key exchange.",
+    broken: "Broken off: it gave a false proof of its key, or passed a limit.",
+    keyless: "Refused: a base client has no key, so it cannot be admitted.",
+    unsealed: "Refused: it cannot seal, and you chose to refuse such members.",
+    stalled: "Stalled: it is not confirming what you send. Still trying.",
+    accepting: "Waiting for it to accept your key…",
+    exchanging: "Exchanging keys…",
+    lockedOut: "Turned away: the door is locked.",
+    refusesUs: "It refuses you: it deals only with other keys.",
+  },
+  access: {
+    owner: "Host",
+    coHost: "Co-host",
+    refused: "Refused",
+    removed: "Removed",
+    banned: "Banned",
+    noPresenting: "May not present",
+    noChat: "May not chat",
+  },
+  keylessAtDoor: (name: string) =>
+    `${name} is at the door with a base client, which has no key and cannot be admitted. ` +
+    "They need to open the link with Conclave.",
+  knocks: (name: string) => `${name} is in the lobby.`,
+  knocksWithMore: (name: string, more: number) => `${name} is in the lobby, and ${more} more.`,
+  door: "Door",
+  doors: {
+    open_door: {
+      label: "Open to all",
+      meaning: "Anyone with the link comes in, even someone banned who has a new key.",
+    },
+    unlock: { label: "Lobby", meaning: "Newcomers wait until a host admits them." },
+    lock: { label: "Locked", meaning: "Newcomers are turned away. Those admitted can still come back." },
+  },
+  muteAll: "Mute all",
+  actions: {
+    admit: "Admit",
+    refuse: "Refuse",
+    remove: "Remove",
+    ban: "Ban",
+    mute: "Mute",
+    deny_present: "Withdraw presenting",
+    allow_present: "Restore presenting",
+    deny_chat: "Withdraw chat",
+    allow_chat: "Restore chat",
+    appoint: "Make co-host",
+    dismiss: "Dismiss as co-host",
+  },
+  actionOn: (action: string, name: string) => `${action} ${name}`,
+  objections: {
+    offline: "Nothing was decided, because there is no connection to the server.",
+    not_allowed: "You may not decide that.",
+    too_many: "That passes the room's limit on co-hosts or decisions. The host can dismiss a co-host to make room.",
+  },
+  keys: {
+    ownTab: "It has your own key: it is another tab of this browser.",
+    code: "Safety code",
+    compare:
+      "Compare all of the emoji or all of the digits, in person or by a voice that you know. Do not use this chat.",
+    asEmoji: "Safety code as emoji",
+    asDigits: "Safety code as digits",
+    knownAs: (name: string) => `You verified this key under the name “${name}”.`,
+    mark: "Mark as verified",
+    unmark: "Remove verification",
+    unstored: "This browser cannot store the mark, so it lasts only until you leave.",
+    theirs: "Their fingerprint",
+    ours: "Your fingerprint",
+    ownTitle: "Your key",
+    stored: "Others know this device by its key, which lives in this browser and cannot be exported.",
+    throwaway: "You are using a throwaway key. It is gone when you close or reload this page.",
+    forRift: (command: string) => `Give it to ${command}, and rift deals with this key alone.`,
+  },
+};

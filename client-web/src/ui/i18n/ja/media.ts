@@ -1,0 +1,35 @@
+// Japanese: microphones, cameras, screens, media files and recording.
+import type { Words } from "..";
+
+export const media: Words["media"] = {
+  buttons: { microphone: "マイク", camera: "カメラ", screen: "画面を共有", media: "メディアファイルを再生" },
+  nouns: { microphone: "マイク", camera: "カメラ", screen: "画面", media: "メディアファイル" },
+  problems: {
+    denied: (device) => `${device}へのアクセスが拒否されました。アドレスバー横のサイト設定で許可してください。`,
+    missing: (device) => `${device}が見つかりません。なくても参加できます。`,
+    busy: (device) => `${device}を起動できません。ほかのプログラムが使用中かもしれません。`,
+    failed: (device) => `このブラウザでは${device}を取り込めませんでした。`,
+    unplugged: (device) => `${device}が取り外されました。`,
+    replaced: (device) => `${device}が取り外されたため、別の機器に切り替えました。`,
+  },
+  mutedByHost: "ホストがあなたをミュートしました。マイクは自分でオンに戻せます。",
+  screenDenied: "画面共有はキャンセルされたか、許可されませんでした。",
+  unplayable: "このブラウザでは、そのファイルをルームに再生できません。",
+  level: "マイクの音量",
+  holdToTalk: "押している間だけ話す",
+  audioSettings: "音声の設定",
+  videoSettings: "映像の設定",
+  anotherScreen: "別の画面も共有",
+  stopSharing: "共有を停止",
+  stop: (name) => `${name}を停止`,
+  play: "再生",
+  pause: "一時停止",
+  position: "再生位置",
+  autoplay: "クリックして相手の声を聞く",
+  record: "この端末に録画",
+  stopRecording: "録画を停止",
+  youRecord: "録画中です。全員に通知されています。",
+  recordedBy: (names) => `${names}が録画しています`,
+  cannotRecord: "このブラウザでは録画できません。",
+  recordingFailed: "ディスクに書き込めなかったため、録画を終了しました。",
+};

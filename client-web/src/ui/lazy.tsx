@@ -1,0 +1,46 @@
+// Loads the rarely used parts of the page on first use, so that they cost a newcomer nothing.
+import { signal } from "@preact/signals";
+import type { FunctionComponent, VNode } from "preact";
+import { useLayoutEffect } from "preact/hooks";
+import { Dialog } from "./dialog";
+import { t } from "./i18n";
+import { Notice } from "./notice";
+
+const loaders: (() => Promise<void>)[] = [];
+
+function lazy<Props extends object>(
+  load: () => Promise<{ default: FunctionComponent<Props> }>,
+): FunctionComponent<Props> {
+  const loaded = signal<FunctionComponent<Props> | "failed" | null>(null);
+  async function fetchOnce(): Promise<void> {
+    if (typeof loaded.peek() === "function") return;
+    loaded.value = await load().then(
+      (module) => module.default,
+      () => "failed" as const,
+    );
+  }
+  loaders.push(fetchOnce);
+  return (props): VNode | null => {
+    useLayoutEffect(() => void fetchOnce(), []);
+    const Loaded = loaded.value;
+    if (Loaded !== "failed") return Loaded && <Loaded {...props} />;
+    const notice = <Notice>{t.common.notLoaded}</Notice>;
+    const { onClose } = props as { onClose?: () => void };
+    return onClose ? (
+      <Dialog label={t.common.notLoaded} heading={null} onClose={onClose}>
+        {notice}
+      </Dialog>
+    ) : (
+      notice
+    );
+  };
+}
+
+export const SettingsDialog = lazy(() => import("./preferences/settings-dialog"));
+export const InviteDialog = lazy(() => import("./meeting/invite-dialog"));
+export const MemberDialog = lazy(() => import("./member-dialog"));
+
+/** Once a meeting is under way, so that all of it works even if the server goes down. */
+export function fetchLazyParts(): void {
+  for (const load of loaders) void load();
+}

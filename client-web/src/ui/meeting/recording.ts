@@ -1,0 +1,69 @@
+// Starts and stops our recording, and sees to it that everyone is told for as long as it runs.
+import type { Subject } from "../../media/recorder";
+import { record, recordingFormat } from "../../media/recorder";
+import { saveFile } from "../../media/save";
+import { t } from "../i18n";
+import { titleOf } from "../stage/tile";
+import type { Meeting } from "./meeting";
+
+export class Recording {
+  readonly #meeting: Meeting;
+  #running: AbortController | null = null;
+
+  constructor(meeting: Meeting, until: AbortSignal) {
+    this.#meeting = meeting;
+    until.addEventListener("abort", () => this.stop());
+  }
+
+  /** Never rejects: a failure shows as the meeting's problem. */
+  async start(): Promise<void> {
+    const { room, problem } = this.#meeting;
+    const format = recordingFormat();
+    if (!format) problem.value = t.media.cannotRecord;
+    if (!format || this.#running) return;
+    const running = new AbortController();
+    this.#running = running;
+    try {
+      const sink = await saveFile(`meeting-${timestamp(new Date())}.${format.extension}`, null);
+      room.signs.recording.value = !running.signal.aborted;
+      await record(this.#subject(), format.mimeType, sink, running.signal);
+    } catch (error) {
+      // The user may simply have closed the browser's question of where to save it.
+      if (!(error instanceof Error && error.name === "AbortError")) problem.value = t.media.recordingFailed;
+    } finally {
+      if (this.#running === running) this.stop();
+    }
+  }
+
+  stop(): void {
+    this.#running?.abort();
+    this.#running = null;
+    this.#meeting.room.signs.recording.value = false;
+  }
+
+  #subject(): Subject {
+    const { room, devices, scene } = this.#meeting;
+    return {
+      shots: () =>
+        scene.plan.peek().placed.flatMap(({ candidate: cell, rect, live }) => {
+          const name = cell.member?.name.peek() ?? room.username;
+          const video = cell.capture?.video.peek() ?? (live ? cell.remote?.media.peek() : null) ?? null;
+          const still = cell.remote?.still.peek() ?? null;
+          return rect
+            ? { name: cell.shows === "person" ? name : titleOf(cell)(name), video, still, featured: cell.pinned }
+            : [];
+        }),
+      sounds: () => {
+        const theirs = room.peers.peek().flatMap(({ tracks }) => tracks.peek().filter(({ kind }) => kind === "audio"));
+        const sounds = [...theirs.map(({ media }) => media), ...devices.all.peek().map(({ audio }) => audio)];
+        return sounds.flatMap((sound) => sound.peek() ?? []);
+      },
+    };
+  }
+}
+
+/** Local time, in a form that sorts and that every file system takes. */
+function timestamp(now: Date): string {
+  const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
+  return local.toISOString().slice(0, 16).replace(/[T:]/g, "-");
+}

@@ -1,0 +1,74 @@
+// The start page's list of known rooms, with how many are in each.
+import { useSignal } from "@preact/signals";
+import { X } from "lucide-preact";
+import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
+import { HeadCounts } from "../room/head-counts";
+import { roomTitle } from "../room/link";
+import type { SiteConfig } from "../room/packets";
+import { isGuessable } from "../room/secret";
+import { relayUrl } from "../room/site";
+import { inertName } from "../room/text";
+import { Avatar } from "./avatar";
+import { t } from "./i18n";
+import { forgetRooms, knownRooms } from "./known-rooms";
+import { preferences } from "./preferences";
+
+interface Props {
+  config: Promise<SiteConfig>;
+  onEnter: (secret: string) => void;
+}
+
+export function RoomList({ config, onEnter }: Props): VNode | null {
+  const stored = useSignal(knownRooms());
+  const watch = useSignal<HeadCounts | null>(null);
+  const rooms = preferences.remember_rooms.value ? stored.value : [];
+  useEffect(() => {
+    if (rooms.length === 0) return;
+    const hashes = rooms.map(({ hash }) => hash);
+    const started = config.then(({ features }) => {
+      watch.value = features.room_watches ? new HeadCounts(relayUrl(location.href), hashes) : null;
+      return watch.peek();
+    });
+    return () => void started.then((counts) => counts?.close());
+  }, [rooms.length]);
+  if (rooms.length === 0) return null;
+
+  function forget(hash: string): void {
+    forgetRooms((room) => room.hash === hash);
+    stored.value = knownRooms();
+  }
+
+  const words = t.pages.start;
+  const counts = watch.value?.counts.value;
+  return (
+    <section class="known">
+      <h2 id="known">{words.known}</h2>
+      <ul aria-labelledby="known">
+        {rooms.map(({ secret, hash }) => {
+          const [name, count] = [nameOf(secret), counts?.get(hash) ?? 0];
+          return (
+            <li key={hash}>
+              <button type="button" class="person" onClick={() => onEnter(secret)}>
+                <Avatar name={name} />
+                <span>
+                  <bdi class="name">{name}</bdi>
+                  {counts && <span class={count > 0 ? "occupied" : "hint"}>{words.present(count)}</span>}
+                </span>
+              </button>
+              <button type="button" class="quiet" aria-label={words.forget(name)} onClick={() => forget(hash)}>
+                <X />
+              </button>
+            </li>
+          );
+        })}
+      </ul>
+    </section>
+  );
+}
+
+/** Of a strong secret only the first word shows, since this page may be on a shared screen. */
+function nameOf(secret: string): string {
+  const [plain = ""] = secret.split("~host-");
+  return inertName(roomTitle(secret) ?? (isGuessable(secret) ? plain : `${/^[^\s-]{0,8}/u.exec(plain)?.[0]}…`));
+}

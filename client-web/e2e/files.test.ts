@@ -91,21 +91,11 @@ test("without a service worker, a download is gathered in memory", async ({ rig 
   await expect(phone.alert("too large to hold in memory")).toBeVisible();
 });
 
-test("a rift that is killed mid-transfer gives a failed download", async ({ rig }) => {
-  const sender = rig.rift(["send", rig.endlessFile("endless.bin")]);
-  const laptop = await rig.join("Laptop");
-  const download = await laptop.startDownload("endless.bin");
-  await laptop.expectBytesFlowing("endless.bin");
-  await sender.stop("SIGKILL");
-  await expect(laptop.alert("Download failed")).toBeVisible();
-  expect(await download.failure()).not.toBeNull();
-});
-
 test("a tab that is closed mid-transfer makes rift fail and keep nothing under the name", async ({ rig }) => {
   const [path, out] = [rig.endlessFile("endless.bin"), rig.folder("out")];
   const laptop = await rig.join("Laptop");
   await laptop.offer(path);
-  const receiver = rig.rift(["receive", out]);
+  const receiver = rig.rift(["--wait", "0", "--transport", "webrtc", "receive", out]);
   const bytesSent = () =>
     laptop.page.evaluate(async () => {
       const stats = [...((await observed.connections[0]?.getStats())?.values() ?? [])];
@@ -127,7 +117,7 @@ test("either side can stop a transfer, and the next one still works", async ({ r
   for (const [stop, outcome] of [
     [() => phone.press("Cancel endless.bin"), "Cancelled"],
     [(download) => download.cancel(), "The browser stopped the download"],
-    [() => laptop.press("Withdraw endless.bin"), "The transfer was cut off"],
+    [() => laptop.press("Withdraw endless.bin"), "The sender withdrew it"],
   ]) {
     const download = await phone.startDownload("endless.bin");
     await phone.expectBytesFlowing("endless.bin");

@@ -34,7 +34,7 @@ test("the server sees and logs no secret, name, chat, file or SDP, and the room 
   await laptop.offer(ours);
   await phone.expectDownload(FILES[0], ours);
   await expect(cellar.chat).toContainText(CHAT);
-  await expect(cellar.file(FILES[0])).toBeVisible();
+  await cellar.expectDownload(FILES[0], ours);
   await rig.rift(["--username", NAMES[2], "receive", rig.folder("out")], secret).expectSuccess();
   const sender = rig.rift(["--username", NAMES[2], "send", theirs], secret);
   await phone.expectDownload(FILES[1], theirs);

@@ -1,5 +1,7 @@
-// Replays the orderings that can end a download, against a channel and a sink that the test controls.
+// Replays the orderings that can end a download of the base way, against a channel and a sink that the test controls.
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { fetchBase } from "../src/room/transfer/base-download";
+import { OneFile } from "../src/room/transfer/destinations";
 import { Download } from "../src/room/transfer/download";
 import { MAX_DOWNLOAD_BACKLOG_BYTES } from "../src/room/transfer/limits";
 
@@ -9,12 +11,13 @@ afterEach(() => vi.useRealTimers());
 const settle = () => vi.advanceTimersByTimeAsync(0);
 
 async function receiving({ size = 3, wantsReceipt = true, disk = {} } = {}) {
-  const source = { size, wantsReceipt, request: vi.fn(), stopRequest: vi.fn() };
+  const source = { name: "notes.txt", size, wantsReceipt, request: vi.fn(), stopRequest: vi.fn() };
   const sink = { write: vi.fn(), close: vi.fn(), abort: vi.fn(), ...disk };
   const channel = { readyState: "open", send: vi.fn(), close: vi.fn() };
-  const download = new Download(source, Promise.resolve(new WritableStream(sink)));
+  const download = new Download(size);
+  fetchBase(download, new OneFile({ open: async () => new WritableStream(sink) }), source);
   await settle();
-  expect(download.accept(channel)).toBe(true);
+  source.request.mock.lastCall[0](channel);
   const deliver = (...messages) => {
     for (const data of messages) channel.onmessage({ data: typeof data === "number" ? new ArrayBuffer(data) : data });
     return settle();
@@ -26,7 +29,7 @@ test("the receipt waits for the disk, and nothing after `end` can fail the downl
   let flush = null;
   const { download, channel, deliver } = await receiving({ disk: { close: () => new Promise((r) => (flush = r)) } });
   await deliver(1, 2, "end");
-  download.interrupt("The sender left.");
+  download.interrupt("sender_left");
   await deliver(5);
   expect(channel.send).not.toHaveBeenCalled();
 
@@ -55,7 +58,7 @@ test.each([
   const transfer = await receiving();
   await act(transfer);
   await settle();
-  expect(transfer.download.state.value.reason).toMatch(reason);
+  expect(transfer.download.state.value.error.message).toMatch(reason);
   expect(transfer.sink.close).not.toHaveBeenCalled();
   expect(transfer.sink.abort).toHaveBeenCalled();
   expect(transfer.source.stopRequest).toHaveBeenCalledOnce();
@@ -65,7 +68,7 @@ test.each([
 test("a full disk fails the download with its reason, and no receipt", async () => {
   const { download, channel, deliver } = await receiving({ disk: { write: () => Promise.reject(new Error("Full.")) } });
   await deliver(3, "end");
-  expect(download.state.value).toEqual({ phase: "failed", reason: "Full." });
+  expect(download.state.value.error).toMatchObject({ cause: "disk", message: "notes.txt: Full." });
   expect(channel.send).not.toHaveBeenCalled();
 });
 
@@ -75,10 +78,5 @@ test("a stalled disk fails the download before memory runs out", async () => {
   await deliver(...Array(63).fill(chunk));
   expect(download.active).toBe(true);
   await deliver(chunk, chunk);
-  expect(download.state.value.reason).toMatch(/faster than/);
-});
-
-test("a second channel is refused", async () => {
-  const { download } = await receiving();
-  expect(download.accept({})).toBe(false);
+  expect(download.state.value.error.message).toMatch(/too fast/);
 });

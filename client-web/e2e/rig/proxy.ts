@@ -46,10 +46,11 @@ export class RelayProxy {
     };
   }
 
-  /** The messages that clients gave the relay to forward, decrypted with the room key. */
+  /** The messages that clients gave the relay to forward, decrypted with the room key. Frames are not under it. */
   messages(cipher) {
     return this.frames
       .flatMap((frame) => JSON.parse(frame).relay?.message ?? [])
+      .filter((message) => !message.startsWith("~"))
       .map((message) => cipher.open(message));
   }
 

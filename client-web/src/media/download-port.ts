@@ -2,10 +2,14 @@
 
 /** Sent to the worker, with the port on which the rest is said. */
 export interface Announcement {
+  /** Also the name of a lock, which the page holds until the download has ended. */
   readonly url: string;
   readonly name: string;
   readonly size: number | null;
 }
+
+/** Sent to the worker with a port, on which it answers whether it still knows the download with that URL. */
+export type Inquiry = string;
 
 export type PageMessage = Uint8Array | "close" | "abort";
 

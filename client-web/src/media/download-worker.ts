@@ -1,14 +1,17 @@
 // The service worker: answers a download's one-time URL with the bytes that the page feeds it.
-import type { Announcement, PageMessage, WorkerMessage } from "./download-port";
+import type { Announcement, Inquiry, PageMessage, WorkerMessage } from "./download-port";
 
 declare const self: ServiceWorkerGlobalScope;
 
 const announced = new Map<string, () => Response>();
+/** A worker that the browser has stopped and started again knows nothing, and its downloads are cut off. */
+const known = new Set<string>();
 
 self.addEventListener("message", (event: ExtendableMessageEvent) => {
-  // A message without a port only keeps the worker from being stopped as idle.
   const [port] = event.ports;
-  if (port) announce(event.data as Announcement, port);
+  const message: Announcement | Inquiry = event.data;
+  if (typeof message === "string") port?.postMessage(known.has(message));
+  else if (port) announce(message, port);
 });
 
 self.addEventListener("fetch", (event: FetchEvent) => {
@@ -31,13 +34,22 @@ function announce(download: Announcement, port: MessagePort): void {
     () => tell("cancelled"),
   );
 
+  let isEnding = false;
+  const abort = (): void => {
+    announced.delete(download.url);
+    // Unlike `writer.abort`, this does not wait for a paused download to take what is queued.
+    control?.error(new Error("The transfer failed."));
+  };
+  known.add(download.url);
+  // Granted early only if the page was closed or has crashed.
+  void navigator.locks.request(download.url, () => isEnding || abort());
+
   port.onmessage = async ({ data }: MessageEvent<PageMessage>) => {
     try {
       if (data === "abort") {
-        announced.delete(download.url);
-        // Unlike `writer.abort`, this does not wait for a paused download to take what is queued.
-        control?.error(new Error("The transfer failed."));
+        abort();
       } else if (data === "close") {
+        isEnding = true;
         await writer.close();
       } else {
         const { byteLength } = data;

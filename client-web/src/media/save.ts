@@ -1,14 +1,15 @@
 // Opens a place for a download's bytes: streamed to disk through the service worker, or else gathered in memory.
 
 import type { Sink } from "../room/transfer/download";
+import { TransferError } from "../room/transfer/failure";
 import { MAX_BLOB_BYTES, SAVE_WINDOW_BYTES } from "../room/transfer/limits";
-import type { Announcement, PageMessage, WorkerMessage } from "./download-port";
+import type { Announcement, Inquiry, PageMessage, WorkerMessage } from "./download-port";
 
 /** The worker controls only this folder, so it is never in the way of a page load. */
 const SCOPE = "download/";
 const WORKER_TIMEOUT_MS = 10_000;
 /** Browsers stop a service worker after 30 s without an event. */
-const KEEP_ALIVE_MS = 10_000;
+const KEEP_ALIVE_MS = 5000;
 /** The browser may still be taking over a download when its last byte has been handed on. */
 const HANDOVER_MS = 60_000;
 
@@ -25,7 +26,7 @@ export async function streamToDisk(name: string, size: number | null): Promise<S
   if (!("serviceWorker" in navigator)) throw new Error("This window has no service workers.");
   const worker = await inTime(activeWorker());
   const url = new URL(SCOPE + crypto.randomUUID(), document.baseURI).href;
-  const feed = new WorkerFeed(worker, { url, name, size });
+  const feed = new WorkerFeed(worker, { url, name, size }, await holdLock(url));
   try {
     await inTime(feed.started);
   } catch (error) {
@@ -45,6 +46,13 @@ async function activeWorker(): Promise<ServiceWorker> {
   return worker;
 }
 
+/** Gives the function that releases it. The browser does so too when the page goes, however it goes. */
+function holdLock(name: string): Promise<() => void> {
+  return new Promise((held, refused) => {
+    navigator.locks.request(name, () => new Promise<void>((release) => held(release))).catch(refused);
+  });
+}
+
 function inTime<T>(step: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(new Error("The service worker does not answer.")), WORKER_TIMEOUT_MS);
@@ -58,15 +66,17 @@ class WorkerFeed implements UnderlyingSink<Uint8Array<ArrayBuffer>> {
   readonly #port: MessagePort;
   readonly #frame: HTMLIFrameElement = document.createElement("iframe");
   readonly #keepAlive: number;
+  readonly #releaseLock: () => void;
   #controller: WritableStreamDefaultController | null = null;
   #unacknowledged = 0;
   #outcome: "closed" | "cancelled" | null = null;
   #wake: () => void = () => {};
 
-  constructor(worker: ServiceWorker, download: Announcement) {
+  constructor(worker: ServiceWorker, download: Announcement, releaseLock: () => void) {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
-    this.#keepAlive = setInterval(() => worker.postMessage(null), KEEP_ALIVE_MS);
+    this.#releaseLock = releaseLock;
+    this.#keepAlive = setInterval(() => this.#inquire(worker, download.url), KEEP_ALIVE_MS);
     this.started = new Promise((resolve) => {
       port1.onmessage = ({ data }: MessageEvent<WorkerMessage>) => {
         if (typeof data === "number") this.#unacknowledged -= data;
@@ -102,6 +112,17 @@ class WorkerFeed implements UnderlyingSink<Uint8Array<ArrayBuffer>> {
     this.#wake();
   }
 
+  /** Keeps the worker running, and notices if it was stopped all the same. */
+  #inquire(worker: ServiceWorker, inquiry: Inquiry): void {
+    if (worker.state === "redundant") this.abort();
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = ({ data: isKnown }: MessageEvent<boolean>) => {
+      port1.close();
+      if (!isKnown) this.abort();
+    };
+    worker.postMessage(inquiry, [port2]);
+  }
+
   #tell(message: PageMessage): void {
     this.#port.postMessage(message);
   }
@@ -129,6 +150,7 @@ class WorkerFeed implements UnderlyingSink<Uint8Array<ArrayBuffer>> {
     // Deferred, since this may run inside the stream's own abort.
     if (outcome === "cancelled") queueMicrotask(() => this.#controller?.error(stopped()));
     clearInterval(this.#keepAlive);
+    this.#releaseLock();
     setTimeout(() => {
       this.#port.close();
       this.#frame.remove();
@@ -137,11 +159,11 @@ class WorkerFeed implements UnderlyingSink<Uint8Array<ArrayBuffer>> {
 }
 
 function stopped(): Error {
-  return new Error("The browser stopped the download.");
+  return new TransferError("browser_stopped", "The browser stopped the download.");
 }
 
 function gatherInMemory(name: string, size: number | null): Sink {
-  const tooLarge = new Error("This window cannot stream downloads, and the file is too large to hold in memory.");
+  const tooLarge = new TransferError("too_large", "The file is too large for this window to hold in memory.");
   if (size !== null && size > MAX_BLOB_BYTES) throw tooLarge;
   const chunks: BlobPart[] = [];
   let gathered = 0;

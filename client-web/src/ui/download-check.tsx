@@ -2,9 +2,9 @@
 import { useSignal } from "@preact/signals";
 import { CircleCheck } from "lucide-preact";
 import type { VNode } from "preact";
-import { streamToDisk } from "../media/save";
 import { FILE_CHUNK_BYTES } from "../room/packets";
 import { SAVE_WINDOW_BYTES } from "../room/transfer/limits";
+import { t } from "./i18n";
 import { Notice } from "./notice";
 import { Page } from "./page";
 
@@ -17,12 +17,14 @@ type Outcome = "untried" | "running" | "passed" | Error;
 
 export function DownloadCheck(): VNode {
   const outcome = useSignal<Outcome>("untried");
+  const words = t.files.check;
   const written = useSignal(0);
 
   async function run(): Promise<void> {
     outcome.value = "running";
     written.value = 0;
     try {
+      const { streamToDisk } = await import("../media/save");
       const chunk = new TextEncoder().encode(LINE.repeat(FILE_CHUNK_BYTES / LINE.length));
       const writer = (await streamToDisk(FILE_NAME, FILE_BYTES)).getWriter();
       for (; written.value < FILE_BYTES; written.value += chunk.length) await writer.write(chunk);
@@ -36,24 +38,20 @@ export function DownloadCheck(): VNode {
   return (
     <Page>
       <section class="card prose">
-        <h1>Check streamed downloads</h1>
-        <p>
-          Files from a room go straight to your disk through a service worker, whatever their size. This check saves a
-          small text file the same way.
-        </p>
+        <h1>{words.title}</h1>
+        <p>{words.about}</p>
         <button type="button" class="primary large" disabled={outcome.value === "running"} onClick={run}>
-          Run the check
+          {words.run}
         </button>
-        {outcome.value === "running" && <progress aria-label="Progress" max={FILE_BYTES} value={written.value} />}
+        {outcome.value === "running" && <progress aria-label={words.progress} max={FILE_BYTES} value={written.value} />}
         {outcome.value === "passed" && (
           <p class="with-icon success" role="status">
-            <CircleCheck /> Streamed downloads work in this browser.
+            <CircleCheck /> {words.passed}
           </p>
         )}
         {outcome.value instanceof Error && (
           <Notice>
-            The check failed. {outcome.value.message} Where streaming is unavailable, as in some private windows, a
-            download is held in memory until it is complete, so a very large one will fail.
+            {words.failed} <span lang="en">{outcome.value.message}</span> {words.consequence}
           </Notice>
         )}
       </section>

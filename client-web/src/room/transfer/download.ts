@@ -1,143 +1,109 @@
-// Receives one file from a data channel into a sink, and never mistakes a cut-off transfer for a whole one.
-import { type Signal, signal } from "@preact/signals-core";
-import { END_OF_FILE, FILE_SAVED } from "../packets";
-import { MAX_DOWNLOAD_BACKLOG_BYTES } from "./limits";
-
-/** How long the provider gets to close the channel after our receipt. */
-const RECEIPT_TIMEOUT_MS = 5000;
-/** Progress is reported this often, so that a view is not redrawn for every message. */
-const PROGRESS_STEP_BYTES = 256 * 1024;
-/** What holding a message costs beyond its bytes, so that tiny ones cannot slip under the backlog's bound. */
-const MESSAGE_OVERHEAD_BYTES = 256;
+// What is known of one download, whichever way it travels, and what it needs of the place where it is saved.
+import { type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
+import type { Route } from "../streams/multiplexer";
+import { type Cause, TransferError } from "./failure";
+import { MAX_SHOWN_NAMES } from "./limits";
+import { Meter } from "./meter";
 
 export type Sink = WritableStream<Uint8Array<ArrayBuffer>>;
 
-export type DownloadState =
-  | { readonly phase: "waiting" | "receiving" | "saving" | "done" | "cancelled" }
-  | { readonly phase: "failed"; readonly reason: string };
-
-export interface DownloadSource {
-  /** As announced, if it was. */
+/** A file or folder of a download. Its names are safe, and unique within the download. */
+export interface Item {
+  readonly name: string;
+  /** The names from the top down, joined by `/`. */
+  readonly path: string;
+  readonly parent: Item | null;
+  /** The name as the provider gave it. It is not safe. */
+  readonly given: string;
+  readonly isFolder: boolean;
   readonly size: number | null;
-  readonly wantsReceipt: boolean;
-  request(): void;
-  stopRequest(): void;
+  /** In milliseconds since 1970. */
+  readonly modified: number | null;
+  readonly executable: boolean;
+}
+
+/** Where a download goes. One that cannot take back what it was given throws `changed` when it would have to. */
+export interface Destination {
+  /** Comes first, and again with each attempt, since the list may have changed. */
+  prepare(items: readonly Item[], renamed: (item: Item, path: string) => void): Promise<void>;
+  /** A sink for the file from its first byte. Asked again, after the first was closed or aborted, if it has changed. */
+  open(item: Item): Promise<Sink>;
+  /** Resolves when everything is stored. */
+  finish(): Promise<void>;
+  /** Leaves no incomplete file under its name. */
+  abort(): Promise<void>;
+}
+
+export type DownloadState =
+  | { readonly phase: "waiting" | "receiving" | "reconnecting" | "saving" | "done" | "cancelled" }
+  | { readonly phase: "failed"; readonly error: TransferError };
+
+export interface Rename {
+  /** Not safe to show. */
+  readonly given: string;
+  readonly path: string;
 }
 
 export class Download {
   readonly state: Signal<DownloadState> = signal({ phase: "waiting" });
-  readonly progress: Signal<number> = signal(0);
-  readonly #source: DownloadSource;
-  #writer: WritableStreamDefaultWriter<Uint8Array<ArrayBuffer>> | null = null;
-  #channel: RTCDataChannel | null = null;
-  #received = 0;
-  #backlog = 0;
+  readonly meter: Meter = new Meter();
+  readonly size: Signal<number | null>;
+  /** Follows the transport that is in use. */
+  readonly route: Signal<ReadonlySignal<Route | null> | null> = signal(null);
+  /** The first few, and how many there are. */
+  readonly renames: Signal<readonly Rename[]> = signal([]);
+  readonly renameCount: Signal<number> = signal(0);
+  /** Steps that the destination has not finished. */
+  waits = 0;
+  readonly #stopper = new AbortController();
+  /** Aborts on cancelling, and with the `TransferError` on failing. */
+  readonly stopped: AbortSignal = this.#stopper.signal;
+  readonly #renames = new Map<string, Rename>();
 
-  /** Requests the file once the sink is open. */
-  constructor(source: DownloadSource, sink: Promise<Sink>) {
-    this.#source = source;
-    sink.then((opened) => this.#begin(opened)).catch((error: unknown) => this.#sinkFailed(error));
+  constructor(size: number | null) {
+    this.size = signal(size);
   }
 
   get active(): boolean {
     const { phase } = this.state.value;
-    return phase === "waiting" || phase === "receiving" || phase === "saving";
+    return phase !== "done" && phase !== "cancelled" && phase !== "failed";
   }
 
-  /** Takes the channel if this download has asked for one and has none yet. */
-  accept(channel: RTCDataChannel): boolean {
-    const writer = this.#writer;
-    if (!writer || this.state.value.phase !== "waiting") return false;
-    this.#channel = channel;
-    this.state.value = { phase: "receiving" };
-    channel.binaryType = "arraybuffer";
-    channel.onmessage = ({ data }: MessageEvent<unknown>) => {
-      if (this.state.value.phase !== "receiving") return;
-      if (data instanceof ArrayBuffer) this.#store(writer, new Uint8Array(data));
-      else if (data === END_OF_FILE) void this.#finish(writer, channel);
-    };
-    channel.onclose = () => this.interrupt("The transfer was cut off.");
-    return true;
+  /** Whether it is the destination that we are waiting for, as when the user has paused the browser's download. */
+  get isHeldUp(): boolean {
+    return this.waits > 0;
   }
 
   cancel(): void {
-    this.#abandon({ phase: "cancelled" });
+    if (this.#enter({ phase: "cancelled" })) this.#stopper.abort();
   }
 
-  /** Nothing more will arrive. That is harmless after `end`, and a failure before it. */
-  interrupt(reason: string): void {
-    if (this.state.value.phase !== "saving") this.#fail(reason);
+  /** Nothing more will arrive. That is harmless once all has, and a failure before. */
+  interrupt(cause: Cause): void {
+    if (this.state.peek().phase !== "saving") this.fail(new TransferError(cause));
   }
 
-  async #begin(sink: Sink): Promise<void> {
-    if (!this.active) return sink.abort();
-    this.#writer = sink.getWriter();
-    this.#source.request();
-    await this.#writer.closed;
+  fail(error: TransferError): void {
+    if (this.#enter({ phase: "failed", error })) this.#stopper.abort(error);
   }
 
-  #store(writer: WritableStreamDefaultWriter<Uint8Array<ArrayBuffer>>, chunk: Uint8Array<ArrayBuffer>): void {
-    const cost = chunk.length + MESSAGE_OVERHEAD_BYTES;
-    this.#received += chunk.length;
-    this.#backlog += cost;
-    if (this.#received > (this.#source.size ?? Number.POSITIVE_INFINITY)) {
-      this.#fail("The sender sent more than it announced.");
-    } else if (this.#backlog > MAX_DOWNLOAD_BACKLOG_BYTES) {
-      this.#fail("The file arrived faster than it could be saved.");
-    } else {
-      const shown = this.progress.value;
-      if (shown === 0 || this.#received - shown >= PROGRESS_STEP_BYTES) this.progress.value = this.#received;
-      writer.write(chunk).then(
-        () => {
-          this.#backlog -= cost;
-        },
-        (error: unknown) => this.#sinkFailed(error),
-      );
-    }
+  advance(phase: "receiving" | "reconnecting" | "saving" | "done"): void {
+    if (phase !== this.state.peek().phase) this.#enter({ phase });
   }
 
-  async #finish(writer: WritableStreamDefaultWriter, channel: RTCDataChannel): Promise<void> {
-    if (this.#received !== (this.#source.size ?? this.#received)) {
-      return this.#fail("The sender sent less than it announced.");
-    }
-    this.progress.value = this.#received;
-    this.state.value = { phase: "saving" };
-    try {
-      await writer.close();
-    } catch (error) {
-      return this.#sinkFailed(error);
-    }
-    if (!this.active) return;
-    this.state.value = { phase: "done" };
-    if (this.#source.wantsReceipt && channel.readyState === "open") sendReceipt(channel);
-    else channel.close();
+  /** Notes that an item is saved under that path, and not under the name that it was given. */
+  renamed(item: Item, path: string): void {
+    const isShown = this.#renames.size < MAX_SHOWN_NAMES;
+    this.#renames.set(item.path, { given: item.given, path });
+    this.renameCount.value = this.#renames.size;
+    if (isShown) this.renames.value = [...this.#renames.values()];
   }
 
-  #sinkFailed(error: unknown): void {
-    this.#fail(error instanceof Error ? error.message : "The file could not be saved.");
-  }
-
-  #fail(reason: string): void {
-    this.#abandon({ phase: "failed", reason });
-  }
-
-  #abandon(outcome: DownloadState): void {
-    if (!this.active) return;
-    this.state.value = outcome;
-    if (!this.#writer) return;
-    this.#source.stopRequest();
-    this.#channel?.close();
-    this.#writer.abort().catch(() => {
-      // A sink that cannot even abort has failed already, which is the outcome we want.
-    });
-  }
-}
-
-function sendReceipt(channel: RTCDataChannel): void {
-  setTimeout(() => channel.close(), RECEIPT_TIMEOUT_MS);
-  try {
-    channel.send(FILE_SAVED);
-  } catch {
-    // The provider has just gone. The file is saved all the same.
+  /** An outcome is final. */
+  #enter(state: DownloadState): boolean {
+    if (!this.active) return false;
+    this.state.value = state;
+    if (!this.active) this.meter.stop();
+    return true;
   }
 }

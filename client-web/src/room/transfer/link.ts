@@ -4,7 +4,7 @@ import type { Member } from "../member";
 import type { Message } from "../packets";
 
 /** The extensions that files add to `identify`. */
-export const FILE_FEATURES: readonly "streams"[] = [];
+export const FILE_FEATURES: readonly "streams"[] = ["streams"];
 
 /** What files need of a linked member. */
 export interface FileLink {

@@ -1,129 +1,172 @@
-// The files between us and one linked member: what it offers, and what it has requested of ours.
+// The files between us and one linked member: what it offers, and the transports that we agree on.
+// No transfer can begin before something is offered, so the code that runs them comes later, as an `Exchange`.
 import { type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
-import type { Message, Resource } from "../packets";
+import { type Bytes, toBase64 } from "../bytes";
+import { type Message, type Resource, STREAMS_CHANNEL, type Transports } from "../packets";
+import type { Exchange } from "./exchange";
 import { MAX_FILES_PER_PEER } from "./limits";
 import type { ConnectionNews, FileLink, FileLinkEvents } from "./link";
-import { LAST_BYTES_GRACE_MS, RemoteFile } from "./remote-file";
-import type { LocalFile } from "./upload";
+import { RemoteFile } from "./remote-file";
+import { isOneFile, type LocalFile } from "./upload";
+
+/** What one member's files need of the room's. */
+export interface FilesContext {
+  readonly ours: ReadonlySignal<readonly LocalFile[]>;
+  offerArrived(): void;
+  /** Nothing more may be taken from that member. */
+  revoked(peer: PeerFiles): void;
+  gone(peer: PeerFiles): void;
+}
 
 export class PeerFiles implements FileLinkEvents {
   readonly link: FileLink;
+  readonly hasStreams: boolean;
   readonly offers: Signal<readonly RemoteFile[]> = signal([]);
+  exchange: Exchange | null = null;
   connectionFailed = false;
-  readonly #ours: ReadonlySignal<readonly LocalFile[]>;
-  readonly #onGone: () => void;
-  /** How to stop each file that flows to this member. */
-  readonly #served = new Map<string, () => void>();
-  /** Files that were withdrawn while they were being downloaded. */
-  #draining: readonly RemoteFile[] = [];
-  #parting = "The sender is no longer connected with you.";
+  readonly #context: FilesContext;
+  readonly #relayKey: Bytes = crypto.getRandomValues(new Uint8Array(32));
+  #transports: Transports | null = null;
+  #channel: RTCDataChannel | null = null;
+  #relayReaches = true;
+  #gone = false;
 
-  constructor(link: FileLink, ours: ReadonlySignal<readonly LocalFile[]>, onGone: () => void) {
+  constructor(link: FileLink, context: FilesContext) {
     this.link = link;
-    this.#ours = ours;
-    this.#onGone = onGone;
-    for (const file of ours.peek()) this.announce(file);
+    this.#context = context;
+    const { features, fingerprint } = link.member.view.peek();
+    this.hasStreams = fingerprint !== null && features.includes("streams");
   }
 
-  get hasReceipts(): boolean {
-    return this.link.member.view.peek().features.includes("receipt");
+  /** Comes after the offers that we have now, and so tells the member that it has heard them all. */
+  sendTransports(): void {
+    if (this.hasStreams) this.link.send({ transports: { webrtc: true, relay: toBase64(this.#relayKey) } });
   }
 
-  announce({ description }: LocalFile): void {
-    this.link.send({ provide: description });
+  /** Makes transfers possible, and only then tells the member what we offer. */
+  equip(Runner: typeof Exchange): void {
+    if (this.exchange) return;
+    this.exchange = new Runner(this.link, this.#context.ours, this.#relayKey);
+    const { pair } = this.exchange;
+    pair.relayChanged(this.#relayReaches);
+    if (this.#transports?.relay) pair.allowRelay(this.#transports.relay);
+    pair.useChannel(this.#channel);
+    for (const file of this.#context.ours.peek()) this.announce(file);
   }
 
-  withdraw({ description: { id } }: LocalFile): void {
-    this.#stopServing(id);
-    this.link.send({ provide_stop: { id } });
+  announce(file: LocalFile): void {
+    if (this.#isToldOf(file)) this.link.send({ provide: file.description });
+  }
+
+  withdraw(file: LocalFile): void {
+    if (this.#isToldOf(file)) this.link.send({ provide_stop: { id: file.description.id } });
+    this.exchange?.stopRequested(file.description.id);
   }
 
   receive(message: Message): void {
     if ("provide" in message) this.#provided(message.provide);
     else if ("provide_stop" in message) this.#withdrawn(message.provide_stop.id);
-    else if ("request" in message) this.#requested(message.request.id);
-    else if ("request_stop" in message) this.#stopServing(message.request_stop.id);
+    else if ("request" in message) this.exchange?.requested(message.request.id);
+    else if ("request_stop" in message) this.exchange?.stopRequested(message.request_stop.id);
+    else if ("transports" in message) this.#agree(message.transports);
   }
 
   channelArrived(channel: RTCDataChannel): void {
-    const taken = this.#allFiles().some(({ id, download }) => id === channel.label && download.value?.accept(channel));
-    if (!taken) channel.close();
+    // It can overtake the message that allows it.
+    const isAllowed = this.hasStreams && !this.link.leads && (this.#transports === null || this.#transports.webrtc);
+    if (channel.label === STREAMS_CHANNEL && isAllowed && !this.#gone) this.#useChannel(channel);
+    else if (!this.exchange?.acceptBase(channel)) channel.close();
   }
 
-  frameArrived(): void {
-    // Only a member that was told `streams` sends frames.
+  frameArrived(text: string): void {
+    if (this.hasStreams) this.exchange?.pair.frameArrived(text);
   }
 
-  relayChanged(): void {
-    // The base way has no use for the relay once its channel is open.
+  relayChanged(reaches: boolean): void {
+    this.#relayReaches = reaches;
+    this.exchange?.pair.relayChanged(reaches);
   }
 
   connectionChanged(news: ConnectionNews): void {
     this.connectionFailed = news === "failed";
-    if (news !== "up") this.#stopTransfers("The connection to the sender failed.");
+    if (news !== "up") this.exchange?.stopBase("no_connection");
+    // After a failure the channel stays: it goes quiet, and answers again if ICE recovers.
+    if (news === "replaced") this.#useChannel(null);
+    if (news !== "failed") this.#openChannel();
   }
 
   revoke(): void {
-    for (const file of this.#allFiles()) {
-      file.offered.value = false;
-      file.download.value?.interrupt("A host has withdrawn the sender's right to present.");
-    }
-    this.offers.value = [];
+    this.#dropOffers();
+    this.#context.revoked(this);
   }
 
   async depart(): Promise<void> {
-    this.#parting = "The sender left before the file was complete.";
-    this.#onGone();
-    for (const id of this.#served.keys()) this.#stopServing(id);
-    for (const file of this.offers.value) file.withdrawn(this.#parting);
-    const downloading = this.#allFiles().some((file) => file.download.value?.active);
-    if (downloading) await new Promise((resolve) => setTimeout(resolve, LAST_BYTES_GRACE_MS));
+    this.#go();
+    await this.exchange?.depart();
   }
 
   close(): void {
-    this.#onGone();
-    for (const file of this.offers.value) file.withdrawn(this.#parting);
-    this.#stopTransfers(this.#parting);
+    const { gone, view } = this.link.member;
+    this.#go();
+    if (view.peek().access.standing !== "admitted") this.#context.revoked(this);
+    this.exchange?.stopBase(gone.peek() ? "sender_left" : "no_connection");
+    this.exchange?.pair.close();
+    this.#useChannel(null);
   }
 
-  #provided(description: Resource): void {
-    const files = this.offers.value;
-    const isNew = description.kind === "file" && !files.some(({ id }) => id === description.id);
-    if (isNew && files.length < MAX_FILES_PER_PEER) this.offers.value = [...files, new RemoteFile(this, description)];
+  #go(): void {
+    this.#gone = true;
+    this.#dropOffers();
+    this.#context.gone(this);
   }
 
-  #withdrawn(id: string): void {
-    const file = this.offers.value.find((offered) => offered.id === id);
-    if (!file) return;
-    file.withdrawn("The sender withdrew the file.");
-    this.#draining = [...this.#draining, file].filter(({ download }) => download.value?.active);
-    this.offers.value = this.offers.value.filter((offered) => offered !== file);
+  #isToldOf({ source }: LocalFile): boolean {
+    return this.exchange !== null && (this.hasStreams || isOneFile(source.shape));
   }
 
-  /** A repeated request starts over, so each file flows to a member at most once at a time. */
-  #requested(id: string): void {
-    const file = this.#ours.peek().find(({ description }) => description.id === id);
-    if (!file) return;
-    this.#stopServing(id);
+  #agree(theirs: Transports): void {
+    if (!this.hasStreams || this.#transports) return;
+    this.#transports = theirs;
+    if (theirs.relay) this.exchange?.pair.allowRelay(theirs.relay);
+    if (theirs.webrtc) this.#openChannel();
+    else this.#useChannel(null);
+  }
+
+  #openChannel(): void {
+    const isAlive = this.#channel?.readyState === "open" || this.#channel?.readyState === "connecting";
+    if (isAlive || this.#gone || !this.link.leads || !this.#transports?.webrtc) return;
     try {
-      this.#served.set(id, file.serve(this.link.openChannel(id), this.hasReceipts));
+      this.#useChannel(this.link.openChannel(STREAMS_CHANNEL));
     } catch {
-      // The connection shows as failed.
+      // The connection shows as failed, and streams go through the relay.
     }
   }
 
-  #stopServing(id: string): void {
-    const stop = this.#served.get(id);
-    this.#served.delete(id);
-    stop?.();
+  #useChannel(channel: RTCDataChannel | null): void {
+    this.#channel?.close();
+    this.#channel = channel;
+    this.exchange?.pair.useChannel(channel);
   }
 
-  #stopTransfers(reason: string): void {
-    for (const file of this.#allFiles()) file.download.value?.interrupt(reason);
-    for (const id of this.#served.keys()) this.#stopServing(id);
+  #provided(description: Resource): void {
+    const files = this.offers.peek();
+    const isNew = description.kind === "file" && !files.some(({ id }) => id === description.id);
+    if (!isNew || this.#gone || files.length >= MAX_FILES_PER_PEER) return;
+    this.offers.value = [...files, new RemoteFile(this, description)];
+    this.#context.offerArrived();
   }
 
-  #allFiles(): RemoteFile[] {
-    return [...this.offers.value, ...this.#draining];
+  #withdrawn(id: string): void {
+    const file = this.offers.peek().find((offered) => offered.id === id);
+    if (!file) return;
+    file.wasWithdrawn = true;
+    file.offered.value = false;
+    this.offers.value = this.offers.peek().filter((offered) => offered !== file);
+    this.exchange?.withdrawn(id);
+  }
+
+  #dropOffers(): void {
+    for (const { offered } of this.offers.peek()) offered.value = false;
+    this.offers.value = [];
   }
 }

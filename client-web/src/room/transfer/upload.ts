@@ -1,98 +1,93 @@
-// Provides a file: one data channel for each request, filled no faster than it drains.
-import { type Signal, signal } from "@preact/signals-core";
-import { END_OF_FILE, FILE_CHUNK_BYTES, FILE_SAVED, type Resource } from "../packets";
-import { SEND_WINDOW_BYTES } from "./limits";
+// Something that we offer, and how its transfers are going.
+import { type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
+import type { Bytes } from "../bytes";
+import type { Member } from "../member";
+import type { Entry, Resource, Shape } from "../packets";
+import type { Route } from "../streams/multiplexer";
+import type { Stream } from "../streams/stream";
+import { wellFormed } from "../text";
+import type { Meter } from "./meter";
+
+/** Only a pipe has a stream. */
+export type Content = Blob | ReadableStream<Bytes>;
+
+export interface Part {
+  readonly entry: Entry;
+  /** Null for a folder. */
+  readonly content: Content | null;
+}
+
+export interface Source {
+  readonly shape: Shape;
+  readonly label: string;
+  /** In the order of the list, and within its limits. */
+  readonly parts: readonly Part[];
+  /** Paths that were chosen but cannot be sent. */
+  readonly skipped?: readonly string[];
+}
+
+export interface Upload {
+  readonly member: Member;
+  readonly meter: Meter;
+  /** Null for the base way. */
+  readonly route: ReadonlySignal<Route | null> | null;
+}
+
+/** `delivered` is what the receiver confirmed or, where it cannot confirm, what was sent in full. */
+export type UploadOutcome = "delivered" | "stopped" | "unreadable" | { readonly refusal: string };
 
 export class LocalFile {
   readonly description: Resource;
-  readonly file: File;
-  /** How many transfers are under way. */
-  readonly sending: Signal<number> = signal(0);
-  /** Transfers that the receiver confirmed or, where it cannot confirm, that were sent in full. */
+  readonly source: Source;
+  readonly uploads: Signal<readonly Upload[]> = signal([]);
   readonly delivered: Signal<number> = signal(0);
-  /** The file was changed or removed after it was chosen. */
+  /** It was changed or removed after it was chosen. */
   readonly unreadable: Signal<boolean> = signal(false);
+  /** Who could not save it in the latest transfer, and why. */
+  readonly refusal: Signal<{ readonly member: Member; readonly reason: string } | null> = signal(null);
+  /** Those that carry it or wait to, also to members that have left the relay. */
+  readonly streams: Set<Stream> = new Set();
 
-  constructor(file: File) {
-    this.file = file;
-    this.description = { id: crypto.randomUUID(), kind: "file", label: file.name, size: file.size };
+  constructor(source: Source) {
+    const { shape, label, parts } = source;
+    const size = shape === "pipe" ? null : parts.reduce((sum, { entry }) => sum + (entry.size ?? 0), 0);
+    this.source = source;
+    this.description = { id: crypto.randomUUID(), kind: "file", label: wellFormed(label), size, shape };
   }
 
-  /** The returned function stops it. */
-  serve(channel: RTCDataChannel, expectsReceipt: boolean): () => void {
-    const upload = new Upload(channel, expectsReceipt);
-    this.sending.value++;
-    void upload.run(this.file).then((outcome) => {
-      this.sending.value--;
-      if (outcome === "delivered") this.delivered.value++;
-      if (outcome === "unreadable") this.unreadable.value = true;
-    });
-    return () => upload.stop();
+  /** Shows the upload for as long as it runs, and then its outcome. */
+  async track(upload: Upload, running: Promise<UploadOutcome>): Promise<void> {
+    this.refusal.value = null;
+    this.uploads.value = [...this.uploads.peek(), upload];
+    const outcome = await running;
+    upload.meter.stop();
+    this.uploads.value = this.uploads.peek().filter((other) => other !== upload);
+    if (outcome === "delivered") this.delivered.value++;
+    else if (outcome === "unreadable") this.unreadable.value = true;
+    else if (outcome !== "stopped") this.refusal.value = { member: upload.member, reason: outcome.refusal };
   }
 }
 
-class Upload {
-  readonly #channel: RTCDataChannel;
-  readonly #expectsReceipt: boolean;
-  #saved = false;
-  #wake: () => void = () => {};
+/** Whether it can also travel the base way. */
+export function isOneFile(shape: Shape): boolean {
+  return shape === "file" || shape === "text" || shape === "pipe";
+}
 
-  constructor(channel: RTCDataChannel, expectsReceipt: boolean) {
-    this.#channel = channel;
-    this.#expectsReceipt = expectsReceipt;
-    channel.bufferedAmountLowThreshold = SEND_WINDOW_BYTES / 2;
-    for (const event of ["open", "bufferedamountlow", "close"]) channel.addEventListener(event, () => this.#wake());
-    channel.onmessage = ({ data }: MessageEvent<unknown>) => {
-      if (data === FILE_SAVED) this.#saved = true;
-      this.#wake();
-    };
-  }
+export function filePart(file: File, parent?: number): Part {
+  const seconds = Math.floor(file.lastModified / 1000);
+  const modified: [number, number] = [seconds, Math.floor(file.lastModified - seconds * 1000) * 1e6];
+  return { entry: { name: wellFormed(file.name), parent, size: file.size, modified }, content: file };
+}
 
-  async run(file: Blob): Promise<"delivered" | "interrupted" | "unreadable"> {
-    try {
-      await this.#sendAll(file);
-      if (this.#expectsReceipt) {
-        await this.#until(() => this.#saved);
-        this.#channel.close();
-      } else {
-        // Closing is left to this receiver: a close from here could overtake `end` in some stacks.
-        this.#channel.bufferedAmountLowThreshold = 0;
-        await this.#until(() => this.#channel.bufferedAmount === 0);
-      }
-      return "delivered";
-    } catch (error) {
-      this.#channel.close();
-      const name = error instanceof Error ? error.name : "";
-      return name === "NotReadableError" || name === "NotFoundError" ? "unreadable" : "interrupted";
-    }
-  }
+export function fileSource(file: File): Source {
+  return { shape: "file", label: file.name, parts: [filePart(file)] };
+}
 
-  stop(): void {
-    this.#channel.close();
-    this.#wake();
-  }
+export function textSource(text: string): Source {
+  return { ...fileSource(new File([text], "message.txt")), shape: "text" };
+}
 
-  async #sendAll(file: Blob): Promise<void> {
-    const channel = this.#channel;
-    await this.#until(() => channel.readyState === "open");
-    const step = channel.bufferedAmountLowThreshold;
-    for (let offset = 0; offset < file.size; offset += step) {
-      const block = new Uint8Array(await file.slice(offset, offset + step).arrayBuffer());
-      await this.#until(() => channel.bufferedAmount <= step);
-      for (let at = 0; at < block.length; at += FILE_CHUNK_BYTES)
-        channel.send(block.subarray(at, at + FILE_CHUNK_BYTES));
-    }
-    channel.send(END_OF_FILE);
-  }
-
-  /** Throws if the channel closes first. */
-  async #until(condition: () => boolean): Promise<void> {
-    while (!condition()) {
-      const state = this.#channel.readyState;
-      if (state === "closing" || state === "closed") throw new Error("The channel closed.");
-      await new Promise<void>((resolve) => {
-        this.#wake = resolve;
-      });
-    }
-  }
+/** The first member who asks for it gets it. */
+export function pipeSource(name: string, content: ReadableStream<Bytes>): Source {
+  return { shape: "pipe", label: name, parts: [{ entry: { name: wellFormed(name) }, content }] };
 }

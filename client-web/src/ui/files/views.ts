@@ -1,0 +1,5 @@
+// All that the files panel loads on first use.
+import "../styles/file-list.css";
+
+export { FileList } from "./list";
+export { offerChosen, offerDropped, TextDialog } from "./offering";

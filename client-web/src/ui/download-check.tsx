@@ -3,6 +3,7 @@ import { useSignal } from "@preact/signals";
 import { CircleCheck } from "lucide-preact";
 import type { VNode } from "preact";
 import { FILE_CHUNK_BYTES } from "../room/packets";
+import { streamToDisk } from "../media/save";
 import { SAVE_WINDOW_BYTES } from "../room/transfer/limits";
 import { t } from "./i18n";
 import { Notice } from "./notice";
@@ -24,7 +25,6 @@ export function DownloadCheck(): VNode {
     outcome.value = "running";
     written.value = 0;
     try {
-      const { streamToDisk } = await import("../media/save");
       const chunk = new TextEncoder().encode(LINE.repeat(FILE_CHUNK_BYTES / LINE.length));
       const writer = (await streamToDisk(FILE_NAME, FILE_BYTES)).getWriter();
       for (; written.value < FILE_BYTES; written.value += chunk.length) await writer.write(chunk);

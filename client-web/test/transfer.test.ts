@@ -1,5 +1,5 @@
 // Transfers between two rooms' files, with links that break and sources that change, on a clock that the test turns.
-import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { concat, fromHex, toHex, utf8 } from "../src/room/bytes";
 import { StreamError } from "../src/room/streams/stream";
 import { inertText, OneFile, TextInMemory } from "../src/room/transfer/destinations";
@@ -172,6 +172,18 @@ describe.each([
     expect(await outcome(receiver.download(remote, new OneFile(place)))).toBe("done");
     expect([place.size, place.stored.equals(CONTENT)]).toEqual([null, true]);
     expect(await outcome(receiver.download(remote, new OneFile(outlet())))).toMatch(/peer|cut_off/);
+  });
+
+  test("a file that changes behind the reader never completes, in a browser that does not notice", async () => {
+    vi.stubGlobal("navigator", { userAgent: "Gecko/20100101 Firefox/153.0" });
+    onTestFinished(() => vi.unstubAllGlobals());
+    const file = notes();
+    const { receiver, local, remote } = await offering(file, { features });
+    expect(await outcome(receiver.download(remote, new OneFile(outlet())))).toBe("done");
+    file.stream = () => notes(CONTENT.with(5, ~CONTENT[5])).stream();
+    const place = outlet();
+    expect(await outcome(receiver.download(remote, new OneFile(place)))).toMatch(/peer|cut_off/);
+    expect([place.stored, local.unreadable.value]).toEqual([null, true]);
   });
 
   test("text arrives, and is shown inertly", async () => {

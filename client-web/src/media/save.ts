@@ -11,7 +11,7 @@ const WORKER_TIMEOUT_MS = 10_000;
 /** Browsers stop a service worker after 30 s without an event. */
 const KEEP_ALIVE_MS = 5000;
 /** The browser may still be taking over a download when its last byte has been handed on. */
-const HANDOVER_MS = 60_000;
+export const HANDOVER_MS = 60_000;
 
 export async function saveFile(name: string, size: number | null): Promise<Sink> {
   try {
@@ -47,7 +47,7 @@ async function activeWorker(): Promise<ServiceWorker> {
 }
 
 /** Gives the function that releases it. The browser does so too when the page goes, however it goes. */
-function holdLock(name: string): Promise<() => void> {
+export function holdLock(name: string): Promise<() => void> {
   return new Promise((held, refused) => {
     navigator.locks.request(name, () => new Promise<void>((release) => held(release))).catch(refused);
   });
@@ -162,7 +162,7 @@ function stopped(): Error {
   return new TransferError("browser_stopped", "The browser stopped the download.");
 }
 
-function gatherInMemory(name: string, size: number | null): Sink {
+export function gatherInMemory(name: string, size: number | null): Sink {
   const tooLarge = new TransferError("too_large", "The file is too large for this window to hold in memory.");
   if (size !== null && size > MAX_BLOB_BYTES) throw tooLarge;
   const chunks: BlobPart[] = [];
@@ -174,11 +174,16 @@ function gatherInMemory(name: string, size: number | null): Sink {
       chunks.push(chunk);
     },
     close(): void {
-      const anchor = document.createElement("a");
-      anchor.href = URL.createObjectURL(new Blob(chunks.splice(0), { type: "application/octet-stream" }));
-      anchor.download = name;
-      anchor.click();
-      setTimeout(() => URL.revokeObjectURL(anchor.href), HANDOVER_MS);
+      handOver(chunks.splice(0), name, HANDOVER_MS);
     },
   });
+}
+
+/** Starts a browser download of something whole. It can be read for that long. */
+export function handOver(parts: BlobPart[], name: string, lifetimeMs: number): void {
+  const anchor = document.createElement("a");
+  anchor.href = URL.createObjectURL(new Blob(parts, { type: "application/octet-stream" }));
+  anchor.download = name;
+  anchor.click();
+  setTimeout(() => URL.revokeObjectURL(anchor.href), lifetimeMs);
 }

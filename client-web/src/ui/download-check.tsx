@@ -2,8 +2,8 @@
 import { useSignal } from "@preact/signals";
 import { CircleCheck } from "lucide-preact";
 import type { VNode } from "preact";
-import { FILE_CHUNK_BYTES } from "../room/packets";
 import { streamToDisk } from "../media/save";
+import { FILE_CHUNK_BYTES } from "../room/packets";
 import { SAVE_WINDOW_BYTES } from "../room/transfer/limits";
 import { t } from "./i18n";
 import { Notice } from "./notice";

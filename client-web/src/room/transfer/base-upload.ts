@@ -1,7 +1,9 @@
 // Sends one file the base way: on a data channel of its own, filled no faster than it drains.
 import { END_OF_FILE, FILE_CHUNK_BYTES, FILE_SAVED } from "../packets";
+import { isFirefox } from "./browser";
+import { PrefixHash } from "./hash";
 import { SEND_WINDOW_BYTES } from "./limits";
-import { pieces, Unreadable } from "./reading";
+import { confirmUnchanged, pieces, Unreadable } from "./reading";
 import type { Content, Upload, UploadOutcome } from "./upload";
 
 export class BaseUpload {
@@ -51,7 +53,9 @@ export class BaseUpload {
   async #sendAll(content: Content): Promise<void> {
     const channel = this.#channel;
     await this.#until(() => channel.readyState === "open");
+    let hash = isFirefox() ? await PrefixHash.ofNothing() : undefined;
     for await (const piece of pieces(content)) {
+      hash = hash?.extend(piece);
       for (let at = 0; at < piece.length; at += FILE_CHUNK_BYTES) {
         await this.#until(() => channel.bufferedAmount < SEND_WINDOW_BYTES);
         const chunk = piece.subarray(at, at + FILE_CHUNK_BYTES);
@@ -59,6 +63,7 @@ export class BaseUpload {
         this.#sent += chunk.length;
       }
     }
+    if (hash && content instanceof Blob) await confirmUnchanged(content, hash, () => channel.readyState === "open");
     channel.send(END_OF_FILE);
   }
 

@@ -21,6 +21,8 @@ export type Cause =
   | "disk"
   | "browser_stopped"
   | "too_large"
+  /** In the site's storage. */
+  | "no_room"
   | "too_fast"
   /** The code for transfers could not be loaded. */
   | "unavailable";

@@ -3,10 +3,11 @@ import type { Bytes } from "../bytes";
 import { BLOCK_BYTES } from "../packets";
 import { type Stream, StreamError } from "../streams/stream";
 import { inertLabel } from "../text";
+import { isFirefox } from "./browser";
 import { TransferError } from "./failure";
 import { isSameHash, PrefixHash } from "./hash";
 import { writeList } from "./list";
-import { pieces, readAhead, Unreadable } from "./reading";
+import { confirmUnchanged, pieces, readAhead, Unreadable } from "./reading";
 import { blockRecord, type Have, readHaves, readRecord, SAVED, startRecord } from "./records";
 import { unless } from "./saving";
 import type { Content, LocalFile, Upload, UploadOutcome } from "./upload";
@@ -101,6 +102,9 @@ class Provider {
     let hash = agreed;
     const sendBlock = async (block: Bytes, isLast: boolean): Promise<void> => {
       hash = hash.extend(block);
+      if (isLast && content instanceof Blob && isFirefox()) {
+        await confirmUnchanged(content, hash, () => !this.#stream.broken.aborted);
+      }
       await this.#stream.write(blockRecord({ isLast, digest: hash.digest, content: block }));
       this.#written += block.length;
     };

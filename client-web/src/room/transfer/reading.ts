@@ -1,5 +1,6 @@
 // Reads what we offer, a little ahead of what is being sent.
 import type { Bytes } from "../bytes";
+import { isSameHash, PrefixHash } from "./hash";
 import type { Content } from "./upload";
 
 /** Each read is a round trip to another process, so it is larger than a block. */
@@ -36,6 +37,17 @@ export function readAhead(blob: Blob, from: number, to: number): Promise<Bytes> 
     // Whoever awaits it hears of this.
   });
   return read;
+}
+
+/** For a browser that would not notice a change: reads the file again. Only a stream shows its present length. */
+export async function confirmUnchanged(blob: Blob, sent: PrefixHash, isWanted: () => boolean): Promise<void> {
+  let hash = await PrefixHash.ofNothing();
+  for await (const piece of pipePieces(blob.stream())) {
+    if (!isWanted()) throw new Error("The transfer has stopped.");
+    hash = hash.extend(piece);
+    if (hash.length > sent.length) break;
+  }
+  if (!isSameHash(hash.digest, sent.digest)) throw new Unreadable();
 }
 
 async function* pipePieces(pipe: ReadableStream<Bytes>): AsyncGenerator<Bytes> {

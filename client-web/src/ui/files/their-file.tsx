@@ -3,7 +3,7 @@ import { useSignal } from "@preact/signals";
 import { Check, CircleCheck, Copy, Download as DownloadIcon, Eye, FolderDown, X } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useMemo, useRef } from "preact/hooks";
-import { saveFile } from "../../media/save";
+import { downloadOutlet } from "../../media/save-download";
 import { canPick, pickFile, pickFolder } from "../../media/save-picked";
 import type { Bytes } from "../../room/bytes";
 import { inertLabel } from "../../room/text";
@@ -33,8 +33,7 @@ export function TheirFile({ files, file }: { files: Files; file: RemoteFile }): 
   const isShowable = shape === "text" && (file.size ?? 0) <= MAX_TEXT_BYTES;
 
   function save(): void {
-    const saveAs = isOneFile(shape) ? name : `${name}.zip`;
-    const outlet = { rewinds: false, open: (size: number | null) => saveFile(saveAs, size) };
+    const outlet = downloadOutlet(isOneFile(shape) ? name : `${name}.zip`);
     start(isOneFile(shape) ? new OneFile(outlet) : new Zip(outlet));
   }
 
@@ -125,7 +124,7 @@ function Text({ name, bytes, onProblem }: { name: string; bytes: Bytes; onProble
 
   async function save(): Promise<void> {
     try {
-      const writer = (await saveFile(name, bytes.length)).getWriter();
+      const writer = (await downloadOutlet(name).open(bytes.length)).getWriter();
       await writer.write(bytes);
       await writer.close();
     } catch {

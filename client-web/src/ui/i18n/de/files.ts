@@ -72,6 +72,8 @@ export const files: Words["files"] = {
     disk: "Es ließ sich nicht speichern:",
     browser_stopped: "Der Browser hat den Download beendet.",
     too_large: "Es ist zu groß für den Arbeitsspeicher, und dieses Fenster kann nicht direkt speichern.",
+    no_room:
+      "Dieser Browser braucht dafür Platz im Speicher der Website. Erlaube dauerhaften Speicher oder schaffe Platz.",
     too_fast: "Es kam schneller an, als es sich speichern ließ.",
     unavailable: "Die Dateiübertragung ließ sich nicht laden. Sie braucht WebAssembly.",
   },
@@ -79,7 +81,7 @@ export const files: Words["files"] = {
   check: {
     title: "Direkte Downloads prüfen",
     about:
-      "Dateien aus einem Raum gelangen über einen Service Worker direkt auf deinen Datenträger, egal wie groß sie " +
+      "Downloads gelangen über einen Service Worker direkt auf deinen Datenträger, egal wie groß sie " +
       "sind. Diese Prüfung speichert eine kleine Textdatei auf demselben Weg.",
     run: "Prüfung starten",
     progress: "Fortschritt",

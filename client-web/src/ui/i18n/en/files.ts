@@ -63,6 +63,7 @@ export const files = {
     disk: "It could not be saved:",
     browser_stopped: "The browser stopped the download.",
     too_large: "It is too large to hold in memory, and this window cannot stream it to disk.",
+    no_room: "This browser needs room for it in the site's storage. Allow persistent storage, or free some disk space.",
     too_fast: "It arrived faster than it could be saved.",
     unavailable: "File transfer could not be loaded. It needs WebAssembly.",
   },
@@ -70,7 +71,7 @@ export const files = {
   check: {
     title: "Check streamed downloads",
     about:
-      "Files from a room go straight to your disk through a service worker, whatever their size. " +
+      "Downloads can go straight to your disk through a service worker, whatever their size. " +
       "This check saves a small text file the same way.",
     run: "Run the check",
     progress: "Progress",

@@ -66,6 +66,8 @@ export const files: Words["files"] = {
     disk: "No se pudo guardar:",
     browser_stopped: "El navegador detuvo la descarga.",
     too_large: "Es demasiado grande para la memoria, y esta ventana no puede guardarlo directamente en el disco.",
+    no_room:
+      "Este navegador necesita espacio en el almacenamiento del sitio. Permite el almacenamiento persistente o libera espacio.",
     too_fast: "Llegó más rápido de lo que se podía guardar.",
     unavailable: "No se pudo cargar la transferencia de archivos. Necesita WebAssembly.",
   },
@@ -73,7 +75,7 @@ export const files: Words["files"] = {
   check: {
     title: "Comprobar las descargas directas",
     about:
-      "Los archivos de una sala van directos a tu disco mediante un service worker, sea cual sea su tamaño. " +
+      "Las descargas pueden ir directas a tu disco mediante un service worker, sea cual sea su tamaño. " +
       "Esta prueba guarda un pequeño archivo de texto de la misma forma.",
     run: "Ejecutar la prueba",
     progress: "Progreso",

@@ -20,7 +20,8 @@ export function fromChosen(files: readonly File[]): Source[] {
   const tree = new Tree();
   const folders = new Map<string, number>();
   for (const file of files) {
-    const names = file.webkitRelativePath.split("/").slice(0, -1);
+    // Cut by length, since Chromium turns a backslash in the name into a slash.
+    const names = file.webkitRelativePath.slice(0, -file.name.length).split("/").slice(0, -1);
     if (names.length >= MAX_DEPTH) {
       tree.skipped.push(file.webkitRelativePath);
       continue;

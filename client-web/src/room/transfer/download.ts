@@ -55,6 +55,8 @@ export class Download {
   readonly renameCount: Signal<number> = signal(0);
   /** Steps that the destination has not finished. */
   waits = 0;
+  /** Whether the provider is comparing what we have with its file, which takes as long as reading that. */
+  isBeingChecked = false;
   readonly #stopper = new AbortController();
   /** Aborts on cancelling, and with the `TransferError` on failing. */
   readonly stopped: AbortSignal = this.#stopper.signal;

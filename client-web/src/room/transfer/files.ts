@@ -9,6 +9,9 @@ import { fileSource, LocalFile, type Source } from "./upload";
 
 type Transfers = typeof import("./exchange");
 
+/** While our offers wait for code that could not be loaded, it is asked for this often. */
+const RELOAD_MS = 5000;
+
 /** The code for transfers could not be loaded, or peers would not list any more offers. */
 export type FilesProblem = "unavailable" | "too_many";
 
@@ -26,6 +29,7 @@ export class Files {
   readonly #attempted: Signal<readonly RemoteFile[]> = signal([]);
   readonly #mayPresent: () => boolean;
   #transfers: Transfers | null = null;
+  #retry: ReturnType<typeof setTimeout> | undefined;
 
   constructor(mayPresent: () => boolean) {
     this.#mayPresent = mayPresent;
@@ -127,7 +131,11 @@ export class Files {
     if (this.#transfers) return this.#transfers;
     const transfers = await import("./exchange").catch(() => null);
     this.problem.value = transfers ? null : "unavailable";
-    if (!transfers) return null;
+    if (!transfers) {
+      clearTimeout(this.#retry);
+      if (this.ours.peek().length > 0) this.#retry = setTimeout(() => void this.#load(), RELOAD_MS);
+      return null;
+    }
     this.#transfers = transfers;
     for (const peer of this.#peers.peek()) peer.equip(transfers.Exchange);
     return transfers;

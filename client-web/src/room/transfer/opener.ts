@@ -163,8 +163,10 @@ class Opener {
   }
 
   async #receiveFile(stream: Stream, index: number, item: Item, nothing: PrefixHash, isFinal: boolean): Promise<void> {
-    const start = await readStart(stream);
     let kept = this.#kept.get(item.path);
+    this.#download.isBeingChecked = kept !== undefined;
+    const start = await readStart(stream);
+    this.#download.isBeingChecked = false;
     if (start.index !== index) throw invalid("an entry out of turn");
     if (start.length !== kept?.hash.length) {
       if (start.length !== 0) throw invalid("an offset that was not asked for");

@@ -32,6 +32,7 @@ export function OurFile({ files, file }: { files: Files; file: LocalFile }): VNo
       {uploads.map((upload) => (
         <Recipient key={upload} upload={upload} size={size} />
       ))}
+      {fileCount < parts.length && <p class="hint">{t.files.linksLeftOut}</p>}
       {skipped.length > 0 && (
         <Lines
           summary={t.files.skipped(skipped.length)}

@@ -160,11 +160,12 @@ function describeSize(file: RemoteFile, download: Download | null): string {
   return size === null ? t.files.unknownSize : formatSize(size);
 }
 
-function describeStandstill({ state, meter, route, isHeldUp }: Download): string | null {
+function describeStandstill({ state, meter, route, isHeldUp, isBeingChecked }: Download): string | null {
   if (state.value.phase === "reconnecting") return t.files.reconnecting;
   if (state.value.phase !== "receiving") return null;
   if (route.value?.value === null) return t.files.stalled;
   if (!meter.isStalled.value) return null;
+  if (isBeingChecked) return t.files.checking;
   return isHeldUp ? t.files.heldUp : t.files.stalled;
 }
 

@@ -24,6 +24,7 @@ export const files: Words["files"] = {
   sendingTo: (count) => `Geht an ${count}`,
   deliveredTo: (count) => `Zugestellt an ${count}`,
   skipped: (count) => `${count} nicht lesbar und ausgelassen`,
+  linksLeftOut: "Der Browser lässt symbolische Links womöglich aus.",
   waitingForReceiver: "Warten auf die Gegenseite…",
   unreadable: "Das wurde seit der Auswahl geändert oder verschoben. Biete es erneut an.",
   refusedBy: (name) => `${name} konnte es nicht annehmen:`,
@@ -55,6 +56,7 @@ export const files: Words["files"] = {
   renamed: (count) => `${count} umbenannt`,
   stalled: "Stockt: Es kommt nichts an.",
   heldUp: "Warten auf den Datenträger, oder der Download ist pausiert.",
+  checking: "Die Gegenseite prüft, was du schon hast.",
   reconnecting: "Unterbrochen. Es geht weiter, sobald die Gegenseite zurück ist.",
 
   failed: "Download fehlgeschlagen.",

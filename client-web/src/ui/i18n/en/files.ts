@@ -21,6 +21,7 @@ export const files = {
   sendingTo: (count: number): string => `Sending to ${count}`,
   deliveredTo: (count: number): string => `Delivered to ${count}`,
   skipped: (count: number): string => `${count} unreadable and left out`,
+  linksLeftOut: "The browser may leave out symbolic links.",
   waitingForReceiver: "Waiting for the receiver…",
   unreadable: "This has changed or moved since you chose it. Offer it again.",
   refusedBy: (name: string): string => `${name} could not take it:`,
@@ -46,6 +47,7 @@ export const files = {
   renamed: (count: number): string => `${count} renamed`,
   stalled: "Stalled: nothing is arriving.",
   heldUp: "Waiting for the disk, or the download is paused.",
+  checking: "The sender is checking what you already have.",
   reconnecting: "Interrupted. It resumes when the sender is back.",
 
   failed: "Download failed.",

@@ -24,6 +24,7 @@ export const files: Words["files"] = {
   sendingTo: (count) => `Enviando a ${count}`,
   deliveredTo: (count) => `Entregado a ${count}`,
   skipped: (count) => (count === 1 ? "1 ilegible y omitido" : `${count} ilegibles y omitidos`),
+  linksLeftOut: "El navegador puede omitir los enlaces simbólicos.",
   waitingForReceiver: "Esperando al destinatario…",
   unreadable: "Ha cambiado o se ha movido desde que lo elegiste. Ofrécelo de nuevo.",
   refusedBy: (name) => `${name} no pudo recibirlo:`,
@@ -49,6 +50,7 @@ export const files: Words["files"] = {
   renamed: (count) => (count === 1 ? "1 renombrado" : `${count} renombrados`),
   stalled: "Detenido: no llega nada.",
   heldUp: "Esperando al disco, o la descarga está en pausa.",
+  checking: "El remitente está comprobando lo que ya tienes.",
   reconnecting: "Interrumpido. Se reanudará cuando vuelva el remitente.",
 
   failed: "La descarga falló.",

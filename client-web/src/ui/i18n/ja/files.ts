@@ -24,6 +24,7 @@ export const files: Words["files"] = {
   sendingTo: (count) => `${count}人に送信中`,
   deliveredTo: (count) => `${count}人に送信済み`,
   skipped: (count) => `読み取れない${count}件を除外`,
+  linksLeftOut: "シンボリックリンクは除外されることがあります。",
   waitingForReceiver: "受信側を待っています…",
   unreadable: "選択後に変更または移動されました。もう一度共有してください。",
   refusedBy: (name) => `${name}は受け取れませんでした：`,
@@ -49,6 +50,7 @@ export const files: Words["files"] = {
   renamed: (count) => `${count}件の名前を変更`,
   stalled: "停滞中：データが届いていません。",
   heldUp: "ディスクを待っているか、ダウンロードが一時停止されています。",
+  checking: "送信側が受信済みの部分を確認しています。",
   reconnecting: "中断されました。送信側が戻ると再開します。",
 
   failed: "ダウンロードに失敗しました。",

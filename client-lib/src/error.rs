@@ -1,5 +1,7 @@
 //! What can go wrong, sorted by who must act. No message holds a secret.
 
+use std::path::{Path, PathBuf};
+
 /// A failure of this library.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -13,9 +15,27 @@ pub enum Error {
     /// The caller's message is more than a relay forwards.
     #[error("the message is too large to send")]
     TooLarge,
-    /// The caller asked for a track or a port as if it were a file.
-    #[error("that resource is not a file")]
+    /// The caller asked for a track, a port or a folder as if it were one file.
+    #[error("that resource is not a single file")]
     NotAFile,
+    /// The caller took a resource for a port or a track that is none.
+    #[error("that resource is of another kind")]
+    WrongKind,
+    /// The caller's text holds no certificate.
+    #[error("it holds no valid certificate in PEM form")]
+    BadCertificate,
+    /// The caller's destination cannot take the download.
+    #[error("{0}")]
+    Destination(String),
+    /// The download would replace something.
+    #[error("{} already exists", .0.display())]
+    Exists(PathBuf),
+    /// The download is larger than the caller allows.
+    #[error("it is larger than the limit of {0} bytes")]
+    OverLimit(u64),
+    /// We have as many streams to that member as it takes.
+    #[error("256 transfers and connections to that member are open already")]
+    TooManyStreams,
     /// The caller's text is no fingerprint.
     #[error("a fingerprint is 32 hex digits")]
     BadFingerprint,
@@ -47,6 +67,9 @@ pub enum Error {
     /// The network allows no connection between the two members.
     #[error("no connection to the other side could be made; the server may need STUN and TURN set up")]
     NoPath,
+    /// Each side allows only transports that the other does not.
+    #[error("the two sides allow no transport in common")]
+    NoCommonTransport,
 
     /// The provider no longer has the resource, or did not answer.
     #[error("the other side no longer offers it")]
@@ -60,13 +83,46 @@ pub enum Error {
     /// A file's content was not as long as announced.
     #[error("the file does not have the {0} bytes that were announced")]
     WrongSize(u64),
+    /// The other side cannot go on, and has said why.
+    #[error("the other side failed: {0}")]
+    PeerFailed(String),
+    /// The other side does not follow the protocol.
+    #[error("the other side sent {0}")]
+    Malformed(&'static str),
+    /// Content does not match its hash.
+    #[error("the content does not match its BLAKE3 hash")]
+    Corrupt,
+    /// A file changed while it was being sent.
+    #[error("a file changed while it was being sent")]
+    Changed,
+    /// A pipe has been read already, or a writer has taken content that has since changed.
+    #[error("a pipe cannot start again")]
+    NotResumable,
 
+    /// Something to be sent cannot be read.
+    #[error("cannot read {}: {cause}", path.display())]
+    #[non_exhaustive]
+    Read {
+        /// The file or folder.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// Something received cannot be written.
+    #[error("cannot write {}: {cause}", path.display())]
+    #[non_exhaustive]
+    Write {
+        /// The file or folder.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
     /// A file of the profile cannot be read or written.
     #[error("cannot use {}: {cause}", path.display())]
     #[non_exhaustive]
     Storage {
         /// The file or folder.
-        path: std::path::PathBuf,
+        path: PathBuf,
         /// What is wrong with it.
         cause: String,
     },
@@ -76,6 +132,14 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn read(path: &Path, cause: impl ToString) -> Self {
+        Self::Read { path: path.into(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn write(path: &Path, cause: impl ToString) -> Self {
+        Self::Write { path: path.into(), cause: cause.to_string() }
+    }
+
     pub(crate) fn left() -> Self {
         Self::Disconnected("no longer in the room".into())
     }

@@ -8,7 +8,9 @@ use tokio::sync::mpsc;
 
 use crate::limits::MAX_LABEL_CHARS;
 use crate::text::cut;
-use crate::{Access, Error, FileRequest, Fingerprint, MemberId, ResourceId};
+use crate::{
+    Access, Error, FileRequest, Fingerprint, MemberId, ResourceId, Shape, TrackKind, TrackRequest, TransferRequest,
+};
 
 /// A room's events, in order. Also a [`Stream`](futures_util::Stream).
 ///
@@ -18,7 +20,7 @@ use crate::{Access, Error, FileRequest, Fingerprint, MemberId, ResourceId};
 pub struct Events(pub(crate) mpsc::Receiver<Event>);
 
 impl Events {
-    /// The next event; none after [`Event::Disconnected`] or once the room is left. Cancelling it loses nothing.
+    /// The next event; none once the room is left. Cancelling it loses nothing.
     pub async fn next(&mut self) -> Option<Event> {
         self.0.recv().await
     }
@@ -36,7 +38,7 @@ impl futures_util::Stream for Events {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Event {
-    /// We are admitted, and those who were here before us have been reported. It comes once.
+    /// We are admitted, and those who were here before us have been reported, with what they provide. It comes once.
     Ready,
     /// Our own access to a hosted room has changed. It is also that room's first event.
     Access(Access),
@@ -80,12 +82,27 @@ pub enum Event {
     Provided(Resource),
     /// A member no longer provides a resource.
     Withdrawn(Resource),
-    /// A member asks for one of our files.
+    /// A member asks for what we [offered](crate::Room::offer).
+    Wanted(TransferRequest),
+    /// A member asks for a file that we [write ourselves](crate::Room::provide_file).
     Requested(FileRequest),
+    /// A member asks for one of our tracks.
+    Watched(TrackRequest),
+    /// A member has started or stopped recording the room.
+    #[non_exhaustive]
+    Recording {
+        /// Who.
+        member: Member,
+        /// Whether it records now.
+        active: bool,
+    },
     /// Something failed that the room can do without, such as storing its decisions.
     Warning(Error),
-    /// The relay is gone. It is the last event; transfers that have started go on, except in a hosted room.
+    /// The relay is gone. Every member is then reported as left, but transfers that have started go on, except in a
+    /// hosted room.
     Disconnected(Error),
+    /// We are back on the relay, with all that we provide. Members are reported anew.
+    Reconnected,
 }
 
 /// Another member of the room.
@@ -152,9 +169,13 @@ pub struct Resource {
     pub label: Option<String>,
     /// A file's length in bytes.
     pub size: Option<u64>,
+    /// What a file holds; none for a base client's.
+    pub shape: Option<Shape>,
+    /// What a track carries.
+    pub track_kind: Option<TrackKind>,
 }
 
-/// The kinds of resource. This library can request files.
+/// The kinds of resource.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ResourceKind {
@@ -174,6 +195,7 @@ impl Resource {
             wire::ResourceKind::Port => ResourceKind::Port,
         };
         let label = resource.label.map(|label| cut(&label, MAX_LABEL_CHARS));
-        Self { provider, id: resource.id, kind, label, size: resource.size }
+        let wire::Resource { id, size, shape, track_kind, .. } = resource;
+        Self { provider, id, kind, label, size, shape, track_kind }
     }
 }

@@ -1,28 +1,27 @@
-//! Join Conclave rooms, chat and move files.
+//! Join Conclave rooms, chat, and move files, folders, TCP connections and tracks.
 //!
 //! [`Room::join`] gives a [`Room`] to act with and the [`Events`] that happen in it. A member *provides* resources,
-//! and nothing flows until another *requests* one; it then goes directly between the two, over WebRTC.
+//! and nothing flows until another asks for one; it then takes the best [`Transport`] between the two.
 //! Everything runs on the caller's Tokio runtime, and nothing is printed.
 //!
 //! ```no_run
-//! use conclave_client::{Event, Options, ResourceKind, Room, Secret, Server};
+//! use conclave_client::{Destination, Event, Options, ResourceKind, Room, Secret, Server};
 //!
 //! # async fn example() -> Result<(), conclave_client::Error> {
-//! let options = Options::new(Server::default(), Secret::new("hunter2")?).username("counter");
+//! let options = Options::new(Server::default(), Secret::new("hunter2")?).username("inbox");
 //! let (room, mut events) = Room::join(options).await?;
 //! while let Some(event) = events.next().await {
 //!     if let Event::Provided(resource) = event
 //!         && resource.kind == ResourceKind::File
 //!     {
-//!         let mut download = room.request_file(&resource).await?;
-//!         let mut length = 0;
-//!         while let Some(chunk) = download.chunk().await? {
-//!             length += chunk.len();
-//!         }
-//!         download.confirm().await;
-//!         room.chat(&format!("That was {length} bytes.")).await?;
+//!         // Unread events would hold up the room.
+//!         drop(events);
+//!         let received = room.receive(&resource, &Destination::path(".", false)?, |_progress| {}).await?;
+//!         room.chat(&format!("That was {} bytes.", received.bytes)).await?;
+//!         break;
 //!     }
 //! }
+//! room.leave().await;
 //! # Ok(())
 //! # }
 //! ```
@@ -43,19 +42,25 @@ mod identity;
 mod keys;
 mod limits;
 mod link;
+mod media;
 mod membership;
 mod peer;
+mod port;
 mod room;
 mod secret;
 mod server;
 mod session;
 mod signalling;
+mod stream;
 mod text;
+mod tls;
+mod transfer;
+mod transport;
 mod upload;
 #[cfg(test)]
 mod vectors;
 
-pub use conclave_protocol::{MemberId, ResourceId};
+pub use conclave_protocol::{MemberId, ResourceId, Shape, TrackKind};
 
 pub use authority::{Access, Decision, Standing};
 pub use download::Download;
@@ -63,8 +68,11 @@ pub use error::Error;
 pub use event::{Event, Events, Member, Obstacle, Resource, ResourceKind, Trust};
 pub use identity::{Fingerprint, Profile, SafetyCode, VerifiedPeer};
 pub use link::Link;
+pub use media::{Recording, TrackRequest};
 pub use room::{Options, Room};
 pub use secret::Secret;
 pub use server::Server;
 pub use text::inert;
+pub use transfer::{Destination, Offer, Progress, Received, Source, TransferRequest};
+pub use transport::Transport;
 pub use upload::{Delivery, FileRequest, Upload};

@@ -38,11 +38,11 @@ pub const MAX_SITE_CONFIG_BYTES: usize = 64 << 10;
 /// Unacknowledged bytes on one channel: twice the receive window of most peers.
 pub const SEND_BUFFER_BYTES: usize = 2 << 20;
 
-/// Unacknowledged bytes towards a peer that did not announce `burst`. More overflows a busy browser's socket, and the
-/// WebRTC library then crawls from one ever longer timeout to the next.
+/// Unacknowledged bytes beyond what the path holds, towards a peer that did not announce `burst`. More overflows a busy
+/// browser's socket, and the WebRTC library then crawls from one ever longer timeout to the next.
 pub const GENTLE_WINDOW_BYTES: usize = 128 << 10;
 
-/// For all of joining, so that a command can fail within 10 s.
+/// For each answer of the relay while joining, so that a command can fail within 10 s.
 pub const JOIN_TIMEOUT: Duration = Duration::from_secs(8);
 
 /// `/config.json` is optional, and so must not use up the time for joining.
@@ -62,3 +62,36 @@ pub const ROSTER_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// How long members who were here first may hold up `Event::Ready`.
 pub const READY_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// What a download may hold unread, and a pair unacknowledged. It fills 1 Gbit/s at 100 ms.
+pub const TRANSFER_WINDOW_BYTES: usize = 16 << 20;
+
+/// What a port's connection may hold unread: 128 MiB if a member opens all 256.
+pub const PORT_WINDOW_BYTES: usize = 512 << 10;
+
+/// What a stream takes from its writer before any of it is sent.
+pub const MAX_UNSENT_STREAM_BYTES: u64 = 256 << 10;
+
+/// Frames of all pairs that wait for the relay's socket, 87 kB each.
+pub const MAX_UNSENT_FRAMES: usize = 8;
+
+/// Frames that a peer may have under way over QUIC: 64 MiB if it begins each and finishes none.
+pub const QUIC_FRAMES: u32 = 256;
+
+/// Each is sent packets for 10 s, so this also bounds what a peer can aim at a third party.
+pub const MAX_QUIC_ADDRESSES: usize = 16;
+
+/// Before a direct transport that has failed is tried again.
+pub const REOPEN_DELAY: Duration = Duration::from_secs(2);
+
+/// Tracks that one connection is ever sent. Each adds about 700 bytes to every later offer.
+pub const MAX_SENT_TRACKS: usize = 128;
+
+/// Packets of one track that wait to be recorded, about 1 MB.
+pub const MAX_WAITING_PACKETS: usize = 1024;
+
+/// Far more than a 4K key frame.
+pub const MAX_PICTURE_BYTES: usize = 8 << 20;
+
+/// A base client does not mark the end of what it provides, but sends it right behind its name.
+pub const INTRODUCTION_TIME: Duration = Duration::from_millis(300);

@@ -4,6 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use conclave_protocol::DEFAULT_ADDRESS;
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::server::ParsedCertificate;
 use url::{Position, Url};
 
 use crate::Error;
@@ -15,9 +18,24 @@ use crate::Error;
 pub struct Server {
     /// An `http` or `https` URL with no slash at its end.
     base: String,
+    certificates: Vec<CertificateDer<'static>>,
 }
 
 impl Server {
+    /// Also trusts the certificates in this PEM text, each as an authority or as the server's own.
+    pub fn trusting(mut self, pem: &[u8]) -> Result<Self, Error> {
+        let certificates = CertificateDer::pem_slice_iter(pem).collect::<Result<Vec<_>, _>>().unwrap_or_default();
+        if certificates.is_empty() || certificates.iter().any(|found| ParsedCertificate::try_from(found).is_err()) {
+            return Err(Error::BadCertificate);
+        }
+        self.certificates.extend(certificates);
+        Ok(self)
+    }
+
+    pub(crate) fn certificates(&self) -> &[CertificateDer<'static>] {
+        &self.certificates
+    }
+
     pub(crate) fn route(&self, name: &str) -> String {
         format!("{}/{name}", self.base)
     }
@@ -29,7 +47,7 @@ impl Server {
 
 impl Default for Server {
     fn default() -> Self {
-        Self { base: format!("http://{DEFAULT_ADDRESS}") }
+        Self { base: format!("http://{DEFAULT_ADDRESS}"), certificates: Vec::new() }
     }
 }
 
@@ -52,7 +70,8 @@ impl FromStr for Server {
         }
         let path = url.path().trim_end_matches('/');
         let path = path.strip_suffix("/signaling").or(path.strip_suffix("/room")).unwrap_or(path);
-        Ok(Self { base: format!("{scheme}://{}{path}", &url[Position::BeforeHost..Position::AfterPort]) })
+        let base = format!("{scheme}://{}{path}", &url[Position::BeforeHost..Position::AfterPort]);
+        Ok(Self { base, certificates: Vec::new() })
     }
 }
 

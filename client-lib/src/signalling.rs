@@ -16,8 +16,9 @@ use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 use tokio_tungstenite::tungstenite::{self, Message as Frame};
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::limits::{LATE_DATA, MAX_SITE_CONFIG_BYTES, MAX_UNSENT_BYTES, SITE_CONFIG_TIMEOUT};
+use crate::limits::{LATE_DATA, MAX_SITE_CONFIG_BYTES, MAX_UNSENT_BYTES, MAX_UNSENT_FRAMES, SITE_CONFIG_TIMEOUT};
 use crate::text::cut;
+use crate::tls::{self, Pinned};
 use crate::{Error, Server, inert};
 
 type Socket = WebSocketStream<Upgraded>;
@@ -29,10 +30,19 @@ pub struct Signalling {
     pub id: MemberId,
     incoming: SplitStream<Socket>,
     last_heard: Instant,
-    outgoing: mpsc::UnboundedSender<(String, OwnedSemaphorePermit)>,
+    outgoing: mpsc::UnboundedSender<Queued>,
     /// One permit for each byte that may still wait in `outgoing`.
     room_left: Arc<Semaphore>,
     writer: AbortOnDropHandle<Result<(), tungstenite::Error>>,
+}
+
+type Queued = (String, OwnedSemaphorePermit);
+
+/// Sends bulk data, which waits for its turn and so leaves room for all else. It does not keep the socket open.
+#[derive(Clone)]
+pub struct Outlet {
+    outgoing: mpsc::WeakUnboundedSender<Queued>,
+    turns: Arc<Semaphore>,
 }
 
 /// Opens the socket and fetches the ICE servers. The error is a cause for [`Error::Unreachable`].
@@ -75,13 +85,18 @@ impl Signalling {
 
     /// Queues a packet. It never waits, so that reading goes on while the relay is slow.
     pub fn send(&self, packet: &ClientPacket) -> Result<(), Error> {
-        let text = serde_json::to_string(packet).expect("packets hold only strings and integers");
+        let text = encode(packet);
         if text.len() > MAX_PACKET_BYTES {
             return Err(Error::TooLarge);
         }
         let stuck = || Error::Disconnected("it does not take our packets".into());
         let permit = self.room_left.clone().try_acquire_many_owned(text.len() as u32).map_err(|_| stuck())?;
         self.outgoing.send((text, permit)).map_err(|_| stuck())
+    }
+
+    /// There should be one, and clones of it.
+    pub fn outlet(&self) -> Outlet {
+        Outlet { outgoing: self.outgoing.downgrade(), turns: Arc::new(Semaphore::new(MAX_UNSENT_FRAMES)) }
     }
 
     /// The next packet that we know, or why there will be none. Cancelling it loses nothing.
@@ -96,6 +111,17 @@ impl Signalling {
         let drain = async { while let Some(Ok(_)) = incoming.next().await {} };
         let _ = timeout(LATE_DATA, async { tokio::join!(writer, drain) }).await;
     }
+}
+
+impl Outlet {
+    pub async fn send_in_turn(&self, packet: &ClientPacket) -> Result<(), Error> {
+        let turn = self.turns.clone().acquire_owned().await.map_err(|_| Error::left())?;
+        self.outgoing.upgrade().ok_or_else(Error::left)?.send((encode(packet), turn)).map_err(|_| Error::left())
+    }
+}
+
+fn encode(packet: &ClientPacket) -> String {
+    serde_json::to_string(packet).expect("packets hold only strings and integers")
 }
 
 async fn read(incoming: &mut SplitStream<Socket>, last_heard: &mut Instant) -> Result<RelayPacket, String> {
@@ -120,7 +146,7 @@ async fn read(incoming: &mut SplitStream<Socket>, last_heard: &mut Instant) -> R
 
 async fn write(
     mut sink: SplitSink<Socket, Frame>,
-    mut queue: mpsc::UnboundedReceiver<(String, OwnedSemaphorePermit)>,
+    mut queue: mpsc::UnboundedReceiver<Queued>,
 ) -> Result<(), tungstenite::Error> {
     let mut keep_alive = interval_at(Instant::now() + KEEP_ALIVE, KEEP_ALIVE);
     loop {
@@ -150,20 +176,12 @@ async fn site_config(http: &Client, server: &Server) -> Option<SiteConfig> {
 }
 
 fn http_client(server: &Server) -> Result<Client, String> {
-    let mut roots = rustls::RootCertStore::empty();
-    if server.uses_tls() {
-        roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-    }
-    // Named here, because a library must not choose the process's default provider.
-    #[allow(
-        deprecated,
-        reason = "ring has no post-quantum key exchange, but webrtc links it and one provider is enough"
-    )]
-    let provider = rustls::crypto::ring::default_provider();
-    let tls = rustls::ClientConfig::builder_with_provider(Arc::new(provider))
+    let trusted = if server.uses_tls() { Pinned::with_system(server.certificates()) } else { Pinned::nothing() };
+    let tls = rustls::ClientConfig::builder_with_provider(tls::provider())
         .with_safe_default_protocol_versions()
         .map_err(|error| error.to_string())?
-        .with_root_certificates(roots)
+        .dangerous()
+        .with_custom_certificate_verifier(trusted)
         .with_no_client_auth();
     let builder = Client::builder().tls_backend_preconfigured(tls).redirect(reqwest::redirect::Policy::none());
     builder.no_proxy().build().map_err(|error| root_cause(&error))

@@ -15,7 +15,7 @@ use crate::{Error, Member, ResourceId};
 pub struct FileRequest {
     member: Member,
     file: ResourceId,
-    size: u64,
+    size: Option<u64>,
     peer: Handle,
     stopped: CancellationToken,
 }
@@ -40,7 +40,7 @@ pub enum Delivery {
 
 impl FileRequest {
     pub(crate) fn new(member: Member, file: &wire::Resource, peer: Handle, stopped: CancellationToken) -> Self {
-        Self { member, file: file.id.clone(), size: file.size.unwrap_or_default(), peer, stopped }
+        Self { member, file: file.id.clone(), size: file.size, peer, stopped }
     }
 
     /// Who asks.
@@ -65,8 +65,8 @@ impl FileRequest {
 impl Upload {
     /// Sends the next bytes, waiting while the receiver is behind.
     pub async fn write(&mut self, data: &[u8]) -> Result<(), Error> {
-        if data.len() as u64 > self.request.size - self.sent {
-            return Err(Error::WrongSize(self.request.size));
+        if let Some(size) = self.request.size.filter(|size| data.len() as u64 > size - self.sent) {
+            return Err(Error::WrongSize(size));
         }
         for chunk in data.chunks(FILE_CHUNK_BYTES) {
             if !self.request.peer.features().burst {
@@ -81,7 +81,7 @@ impl Upload {
     /// Marks the end of the file, and waits until the receiver has all of it.
     pub async fn finish(self) -> Result<Delivery, Error> {
         let Self { request: FileRequest { size, peer, stopped, .. }, channel, sent } = self;
-        if sent != size {
+        if let Some(size) = size.filter(|size| *size != sent) {
             return Err(Error::WrongSize(size));
         }
         if peer.features().receipt {

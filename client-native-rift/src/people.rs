@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use conclave_client::{Event, Fingerprint, Profile, SafetyCode};
 
+use crate::json::Json;
 use crate::progress::say;
+use crate::roster::{describe, is_meant};
 use crate::terminal::{lines, print};
-use crate::visit::{Visit, describe, is_meant};
+use crate::visit::Visit;
 
-fn data_folder() -> Result<PathBuf> {
+pub fn data_folder() -> Result<PathBuf> {
     let folders = directories::ProjectDirs::from("", "", "rift").context("there is no home folder to keep a key in")?;
     Ok(folders.data_local_dir().into())
 }
@@ -29,19 +31,24 @@ pub fn profile(throwaway: bool) -> Result<Profile> {
     Ok(Profile::throwaway(folder.as_deref())?)
 }
 
-fn stored_profile() -> Result<Profile> {
+pub fn stored_profile() -> Result<Profile> {
     Ok(Profile::open(&data_folder()?)?)
 }
 
 pub fn identity() -> Result<()> {
-    print(stored_profile()?.fingerprint().to_string())
+    print_key(stored_profile()?.fingerprint(), None)
+}
+
+fn print_key(key: Fingerprint, name: Option<&str>) -> Result<()> {
+    Json::Key { fingerprint: key.to_string(), name }.emit();
+    print(name.map_or(key.to_string(), |name| format!("{key}  {name}")))
 }
 
 pub fn peers(forget: Option<Fingerprint>) -> Result<()> {
     let profile = Profile::throwaway(Some(&data_folder()?))?;
     let peers = profile.verified();
     let Some(key) = forget else {
-        return peers.iter().try_for_each(|peer| print(format!("{}  {}", peer.fingerprint, peer.name)));
+        return peers.iter().try_for_each(|peer| print_key(peer.fingerprint, Some(&peer.name)));
     };
     ensure!(peers.iter().any(|peer| peer.fingerprint == key), "no verified peer has that fingerprint");
     Ok(profile.forget(key)?)
@@ -60,6 +67,7 @@ pub async fn verify(visit: &mut Visit, profile: &Profile, who: Option<&str>) -> 
 
     say(format!("The safety code with {}, whose fingerprint is {key}:", describe(&member)));
     let code = SafetyCode::new(profile.fingerprint(), key);
+    Json::SafetyCode { emoji: code.emoji().join(" "), digits: code.digits().join(" ") }.emit();
     code.emoji().chunks(8).try_for_each(|row| print(row.join(" ")))?;
     code.digits().chunks(6).try_for_each(|row| print(row.join(" ")))?;
     say("Compare all emoji or all digits, in person or by a call that you trust. Are they the same? [y/N]");

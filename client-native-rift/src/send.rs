@@ -1,132 +1,92 @@
-//! `rift send`: offers one file until someone has received it.
+//! `rift send` and `rift provide`: offer something, and serve those who ask for it.
 
-use std::fs::Metadata;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use conclave_client::{Delivery, Error, Event, FileRequest, Link, Secret, Server};
-use indicatif::DecimalBytes;
-use tokio::io::AsyncReadExt;
-use tokio::task::JoinSet;
+use conclave_client::{Delivery, Error, Event, Offer, Source, TransferRequest, Trust};
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
 
-use crate::progress::{bar, say};
-use crate::terminal::print;
-use crate::visit::{Visit, describe};
+use crate::arguments::Sending;
+use crate::json::Json;
+use crate::progress::{Gauge, note, say, size};
+use crate::roster::describe;
+use crate::visit::Visit;
 
-const READ_BYTES: usize = 256 << 10;
-
-/// A readable file, as it was when it was offered.
-pub struct Source {
-    path: PathBuf,
-    name: String,
-    offered: Metadata,
+/// Finds what is wrong with the paths before anyone is invited.
+pub fn source(Sending { paths, text, name, keep, .. }: &Sending) -> Result<Source> {
+    let is_pipe = paths.iter().any(|path| path == "-");
+    ensure!(is_pipe || name.is_none(), "--name is for standard input; files keep their own");
+    ensure!(!is_pipe || paths.len() == 1, "standard input cannot be sent together with files");
+    ensure!(!is_pipe || !keep, "standard input can be read only once, so it cannot be kept on offer");
+    Ok(match text {
+        Some(text) => Source::text(text),
+        None if is_pipe => Source::pipe(name.as_deref().unwrap_or("stdin"), std::io::stdin()),
+        None => Source::paths(paths)?,
+    })
 }
 
-impl Source {
-    pub fn inspect(path: &Path) -> Result<Self> {
-        let unreadable = || format!("cannot read {}", path.display());
-        // Checked before opening, which would hang on a pipe that has no writer.
-        let offered = path.metadata().with_context(unreadable)?;
-        ensure!(!offered.is_dir(), "{} is a folder: pack it into one file first", path.display());
-        ensure!(offered.is_file(), "{} is not a regular file", path.display());
-        std::fs::File::open(path).with_context(unreadable)?;
-
-        let name = path.file_name().unwrap_or_default();
-        if name.to_str().is_none() {
-            say(format!("The name is not UTF-8, so it is offered as {}.", name.display()));
-        }
-        Ok(Self { path: path.into(), name: name.to_string_lossy().into(), offered })
-    }
-
-    fn ensure_unchanged(&self, now: &Metadata) -> Result<()> {
-        let same = now.len() == self.offered.len() && now.modified().ok() == self.offered.modified().ok();
-        ensure!(same, "it changed after it was offered");
-        Ok(())
-    }
+pub async fn offer(visit: &mut Visit, source: Arc<Source>) -> Result<Offer> {
+    let offer = visit.room.offer(source).await.context("cannot make the offer")?;
+    offer.notes.iter().for_each(note);
+    Json::Offered { id: offer.id.as_str(), label: &offer.label, size: offer.size }.emit();
+    visit.provided.push(offer.id.clone());
+    Ok(offer)
 }
 
-pub fn print_invitation(server: &Server, secret: &Secret) -> Result<()> {
-    // A URL's path and an IPv6 address may hold characters that a shell would read.
-    let address = server.to_string();
-    let plain = address.chars().all(|c| c.is_ascii_alphanumeric() || ":/.-_".contains(c));
-    let address = if plain { address } else { format!("'{}'", address.replace('\'', "%27")) };
-    let command = format!("RIFT_SECRET={} rift --server {address} receive", secret.reveal());
-    let link = Link::format(server, secret);
-    format!("To receive, run\n\n    {command}\n\nor open\n\n    {link}\n").split('\n').try_for_each(print)
-}
-
-pub async fn run(visit: &mut Visit, source: Source) -> Result<()> {
-    let room = visit.room.clone();
-    // A decision that we stored may since have been undone, so the offer waits until we have heard the room.
-    while visit.is_hosted && !matches!(visit.next_connected().await?, Event::Ready) {}
-    let offer = room.provide_file(&source.name, source.offered.len()).await.context("cannot offer a file")?;
-    say(format!("Offering {} ({}). Waiting for a receiver.", source.name, DecimalBytes(source.offered.len())));
-
+pub async fn run(visit: &mut Visit, source: Source, keep: bool) -> Result<()> {
+    visit.may_offer().await?;
     let source = Arc::new(source);
-    let mut uploads = JoinSet::new();
-    let (mut delivered, mut relay_lost) = (false, None);
+    let offer = offer(visit, source.clone()).await?;
+    say(format!("Offering {} ({}). Waiting for a receiver.", offer.label, size(offer.size)));
+
+    let (mut uploads, mut delivered, mut failure) = (FuturesUnordered::new(), false, None);
     loop {
         tokio::select! {
-            event = visit.next() => match event? {
+            // Downloads that are under way may finish, whatever becomes of the relay.
+            event = visit.next_unless_lost(uploads.is_empty()) => match event? {
                 Event::Access(access) if !access.may_present => bail!("a host withdrew our right to offer files"),
-                Event::Requested(request) => drop(uploads.spawn(serve(request, source.clone()))),
-                Event::Disconnected(error) => relay_lost = Some(error),
+                Event::Joined(member) if member.trust == Trust::Base && !offer.suits_base_clients => {
+                    say(format!("{} can take only a single file, and so is not told of the offer.", describe(&member)));
+                }
+                Event::Wanted(request) => uploads.push(serve(request, &offer.label)),
                 _ => {}
             },
-            Some(outcome) = uploads.join_next() => {
-                if outcome?? && !delivered {
+            Some(outcome) = uploads.next() => match outcome {
+                Ok(()) if keep || delivered => {}
+                Ok(()) => {
                     delivered = true;
-                    // Without the relay there is nobody left to tell.
-                    let _ = room.withdraw(&offer).await;
+                    visit.withdraw(&offer.id).await;
                 }
+                Err(error @ Error::Read { .. }) => return Err(error.into()),
+                Err(error) if source.is_spent() => failure = Some(error),
+                Err(_) => {}
             }
         }
-        // Downloads that are under way may finish, whatever has happened.
-        match &relay_lost {
-            _ if !uploads.is_empty() => {}
-            _ if delivered => return Ok(()),
-            Some(error) => bail!("{} was not sent: {error}", source.name),
+        match failure.take_if(|_| uploads.is_empty()) {
+            _ if delivered && uploads.is_empty() => return Ok(()),
+            Some(error) => return Err(error).context("the input was not sent, and cannot be read again"),
             None => {}
         }
     }
 }
 
-/// Whether the file was delivered. The receiver's failure is only reported, so that it can try again; ours is fatal.
-async fn serve(request: FileRequest, source: Arc<Source>) -> Result<bool> {
-    let receiver = describe(request.member());
+/// Reports the outcome, which is the caller's to act on.
+pub async fn serve(request: TransferRequest, label: impl AsRef<str>) -> Result<(), Error> {
+    let (label, receiver) = (label.as_ref(), describe(request.member()));
     say(format!("Sending to {receiver}."));
-    match upload(request, &source).await {
-        Ok(Delivery::Saved) => say(format!("{receiver} has saved {}.", source.name)),
-        Ok(_) => say(format!("{receiver} got {}, but its client cannot confirm that it saved it.", source.name)),
-        Err(error) if error.is::<Error>() => {
-            say(format!("Not sent to {receiver}: {error}. The offer stands."));
-            return Ok(false);
+    let gauge = Gauge::start(request.member(), label);
+    match request.send(gauge.listener()).await {
+        Ok(Delivery::Saved) => say(format!("{receiver} has saved {label}: {}.", gauge.done(true, Vec::new()))),
+        Ok(_) => {
+            let moved = gauge.done(false, Vec::new());
+            say(format!("{receiver} got {label}, but its client cannot confirm that it saved it: {moved}."));
         }
-        Err(error) => return Err(error.context(format!("cannot send {}", source.path.display()))),
-    }
-    Ok(true)
-}
-
-async fn upload(request: FileRequest, source: &Source) -> Result<Delivery> {
-    // Accepted first, so that the receiver sees a failure here at once, as a closed channel.
-    let mut upload = request.accept().await?;
-    source.ensure_unchanged(&tokio::fs::metadata(&source.path).await?)?;
-    let mut file = tokio::fs::File::open(&source.path).await?;
-
-    let size = source.offered.len();
-    let progress = bar(Some(size));
-    let (mut buffer, mut sent) = (vec![0; READ_BYTES], 0);
-    loop {
-        let length = file.read(&mut buffer).await?;
-        sent += length as u64;
-        if length == 0 || sent > size {
-            break;
+        Err(error) => {
+            gauge.failed(&error);
+            say(format!("Not sent to {receiver}: {error}."));
+            return Err(error);
         }
-        upload.write(&buffer[..length]).await?;
-        progress.set_position(sent);
     }
-    source.ensure_unchanged(&file.metadata().await?)?;
-    ensure!(sent == size, "its content does not have the size that the system reports");
-    Ok(upload.finish().await?)
+    Ok(())
 }

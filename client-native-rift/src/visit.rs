@@ -1,54 +1,113 @@
 //! A stay in a room, with what every command must tell its user: who is refused, who is suspect, what the hosts say.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
-use anyhow::{Error, Result, anyhow, bail};
-use conclave_client::{Access, Event, Events, Fingerprint, Member, Room, Standing, Trust};
+use anyhow::{Error, Result, bail};
+use conclave_client::{Access, Event, Events, Member, ResourceId, Room, Standing};
+use futures_util::future::OptionFuture;
+use tokio::time::{Instant, sleep_until};
 
+use crate::nearby::OwnRelay;
 use crate::progress::say;
+use crate::roster::{Roster, describe};
 
 /// How long after a transfer breaks a host's decision is still taken for its cause.
 const CAUSE_DELAY: Duration = Duration::from_millis(200);
 
 pub struct Visit {
     pub room: Room,
-    pub is_hosted: bool,
+    pub roster: Roster,
+    /// How long to wait for the relay or a sender to come back.
+    pub patience: Duration,
+    /// Withdrawn on leaving, so that no one waits for us to come back.
+    pub provided: Vec<ResourceId>,
+    /// Events that the search for the room has read.
+    pub first: VecDeque<Event>,
+    pub own_relay: Option<OwnRelay>,
+    is_hosted: bool,
     events: Events,
     standing: Option<Standing>,
+    /// When and why the relay was lost, while it is.
+    lost: Option<(Instant, conclave_client::Error)>,
 }
 
 impl Visit {
-    pub fn new(room: Room, events: Events, is_hosted: bool) -> Self {
-        Self { room, is_hosted, events, standing: None }
+    pub fn new(room: Room, events: Events, is_hosted: bool, patience: Duration) -> Self {
+        let (roster, provided, first, own_relay, standing, lost) = Default::default();
+        Self { room, roster, patience, provided, first, own_relay, is_hosted, events, standing, lost }
     }
 
     pub async fn leave(self) {
         // Events that nobody reads would keep the last acknowledgements from being heard.
         drop(self.events);
+        for id in &self.provided {
+            let _ = self.room.withdraw(id).await;
+        }
+        let _ = self.room.announce_recording(false).await;
         self.room.leave().await;
     }
 
-    /// The next event, or an error once the hosts have put us out. After `Disconnected` it waits for ever.
-    /// Cancelling it loses nothing.
+    pub async fn withdraw(&mut self, id: &ResourceId) {
+        self.provided.retain(|other| other != id);
+        // It fails only once the room is left, which withdraws it too.
+        let _ = self.room.withdraw(id).await;
+    }
+
+    /// The next event, or an error once the hosts have put us out. Cancelling it loses nothing.
     pub async fn next(&mut self) -> Result<Event> {
-        let Some(event) = self.events.next().await else { return std::future::pending().await };
+        self.next_unless_lost(false).await
+    }
+
+    /// Like [`next`](Self::next), for those who give up if the relay stays away.
+    pub async fn next_connected(&mut self) -> Result<Event> {
+        self.next_unless_lost(true).await
+    }
+
+    pub async fn next_unless_lost(&mut self, gives_up: bool) -> Result<Event> {
+        let (lost, patience) = (self.lost.clone().filter(|_| gives_up), self.patience);
+        let out_of_patience = lost.map(|(since, error)| async move {
+            sleep_until(since + patience).await;
+            error
+        });
+        let event = match self.first.pop_front() {
+            Some(event) => event,
+            None => tokio::select! {
+                Some(event) = self.events.next() => event,
+                Some(error) = OptionFuture::from(out_of_patience) => return Err(error.into()),
+                else => bail!("the room was left"),
+            },
+        };
+        self.roster.follow(&event);
         match &event {
             Event::Access(access) => self.access_changed(*access)?,
             Event::Blocked { member, obstacle, .. } => say(format!("Not dealing with {}: {obstacle}.", member.name)),
             Event::Joined(member) | Event::Changed(member) if member.name_conflict => say(conflict_warning(member)),
             Event::Changed(member) if member.stalled => say(format!("{} does not answer.", member.name)),
+            Event::Recording { member, active: true, .. } => say(format!("{} is recording.", describe(member))),
             Event::Warning(error) => say(format!("Warning: {error}")),
+            Event::Disconnected(error) => {
+                say(format!("Trying to rejoin: {error}."));
+                self.lost = Some((Instant::now(), error.clone()));
+            }
+            Event::Reconnected => {
+                say("Back in the room.");
+                self.lost = None;
+            }
             _ => {}
         }
         Ok(event)
     }
 
-    /// Like [`next`](Self::next), for those who cannot go on without the relay.
-    pub async fn next_connected(&mut self) -> Result<Event> {
-        match self.next().await? {
-            Event::Disconnected(error) => Err(error.into()),
-            event => Ok(event),
-        }
+    /// Waits until the roster has those who were here first, and what they provide.
+    pub async fn ready(&mut self) -> Result<()> {
+        while !matches!(self.next_connected().await?, Event::Ready) {}
+        Ok(())
+    }
+
+    /// A decision that we stored may since have been undone, so in a hosted room an offer waits until we have heard it.
+    pub async fn may_offer(&mut self) -> Result<()> {
+        if self.is_hosted { self.ready().await } else { Ok(()) }
     }
 
     /// Keeps reading events while `work` runs, since unread ones would hold up the room.
@@ -83,35 +142,6 @@ impl Visit {
             (_, _) => bail!("a host removed us from the room"),
         }
         Ok(())
-    }
-}
-
-/// A member's name, and how far that can be believed.
-pub fn describe(member: &Member) -> String {
-    let trust = match member.trust {
-        _ if member.name_conflict => "NOT the one you verified",
-        Trust::Verified => "verified",
-        Trust::Sealed => "sealed",
-        _ => "base",
-    };
-    format!("{} ({trust})", member.name)
-}
-
-/// Whether the user means this member by `who`, which is a fingerprint or a name.
-pub fn is_meant(member: &Member, who: &str) -> bool {
-    // A name that looks like a fingerprint must never pass for that key.
-    who.parse::<Fingerprint>().map_or(member.name == who, |key| member.fingerprint == Some(key))
-}
-
-/// The one member that `who` means.
-pub fn find<'a>(members: impl Iterator<Item = &'a Member>, who: &str) -> Result<&'a Member> {
-    match members.filter(|member| is_meant(member, who)).collect::<Vec<_>>()[..] {
-        [] => Err(anyhow!("{who} is not in the room")),
-        [member] if member.name_conflict && member.name == who => {
-            Err(anyhow!("this {who} is not the one you verified"))
-        }
-        [member] => Ok(member),
-        _ => Err(anyhow!("several members are {who}: name one by its fingerprint, and have it leave other tabs")),
     }
 }
 

@@ -14,7 +14,7 @@ use conclave_protocol::limits::CATCH_UP_SECONDS;
 use conclave_protocol::{MemberId, Message, SignedDecision};
 
 use self::seat::Seat;
-pub use self::seat::{Presence, View};
+pub use self::seat::{Announced, Presence, View};
 use crate::authority::{Authority, Slot};
 use crate::limits::MAX_MEMBERS;
 use crate::session::{self, Local, Path, Session, Status};
@@ -114,6 +114,10 @@ impl Membership {
         if only_stalled { Err(Error::Unacknowledged) } else { Ok(behind.is_empty()) }
     }
 
+    pub fn view(&self, id: MemberId) -> Option<&View> {
+        self.seats.get(&id).map(|seat| &seat.view)
+    }
+
     pub fn decisions(&self) -> Vec<SignedDecision> {
         self.authority.as_ref().map(|authority| authority.since(0, |_| true)).unwrap_or_default()
     }
@@ -179,10 +183,20 @@ impl Membership {
 
     /// Sends to every member who takes the message, and counts them.
     pub fn send_to_all(&mut self, message: &Message, now: Instant) -> Result<usize, Error> {
+        self.send_to_those(message, |_| true, now)
+    }
+
+    pub fn send_to_those(
+        &mut self,
+        message: &Message,
+        chosen: impl Fn(&View) -> bool,
+        now: Instant,
+    ) -> Result<usize, Error> {
         if !permits(self.access(), message) {
             return Err(Error::NotAllowed);
         }
-        let recipients: Vec<_> = self.seats.iter().filter(|(_, seat)| seat.takes(message)).map(|(id, _)| *id).collect();
+        let seats = self.seats.iter().filter(|(_, seat)| seat.takes(message) && chosen(&seat.view));
+        let recipients: Vec<_> = seats.map(|(id, _)| *id).collect();
         recipients.iter().try_for_each(|id| self.send(*id, message, now))?;
         Ok(recipients.len())
     }
@@ -318,6 +332,7 @@ fn permits(access: Access, message: &Message) -> bool {
     match message {
         Message::Chat(_) | Message::PrivateChat(_) => access.is_admitted() && access.may_chat,
         Message::Provide(_) | Message::Preview { .. } => access.may_present,
+        Message::Transports(_) | Message::Quic(_) | Message::Recording(_) => true,
         other => other.is_base(),
     }
 }

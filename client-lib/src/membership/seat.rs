@@ -20,9 +20,17 @@ pub struct View {
     pub fingerprint: Option<Fingerprint>,
     pub access: Access,
     pub stalled: bool,
+    pub announced: Announced,
+}
+
+/// The extensions that a member has named.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Announced {
     pub tiebreak: bool,
     pub receipt: bool,
     pub burst: bool,
+    pub streams: bool,
+    pub recording: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -63,7 +71,7 @@ pub struct Seat {
     told_gate: bool,
     told_knock: Option<u64>,
     /// Its name and features, which show only in `view` so that a change is noticed.
-    announced: (String, bool, bool, bool),
+    announced: (String, Announced),
 }
 
 impl Seat {
@@ -74,14 +82,12 @@ impl Seat {
             fingerprint: None,
             access: if hosted { OUTSIDER } else { Access::PLAIN },
             stalled: false,
-            tiebreak: false,
-            receipt: false,
-            burst: false,
+            announced: Announced::default(),
         };
         Self {
             status: session.status(),
             session,
-            announced: (view.name.clone(), false, false, false),
+            announced: (view.name.clone(), view.announced),
             view,
             writable: false,
             their_gate: !hosted,
@@ -113,8 +119,14 @@ impl Seat {
 
     pub fn announced(&mut self, username: &str, features: &[String]) {
         let has = |name| features.iter().any(|feature| feature == name);
-        self.announced =
-            (cut(username, MAX_NAME_CHARS), has(feature::TIEBREAK), has(feature::RECEIPT), has(feature::BURST));
+        let announced = Announced {
+            tiebreak: has(feature::TIEBREAK),
+            receipt: has(feature::RECEIPT),
+            burst: has(feature::BURST),
+            streams: has(feature::SEALED) && has(feature::STREAMS),
+            recording: has(feature::SEALED) && has(feature::RECORDING),
+        };
+        self.announced = (cut(username, MAX_NAME_CHARS), announced);
     }
 
     pub fn hear_gate(&mut self, open: bool, now: Instant) {
@@ -136,7 +148,7 @@ impl Seat {
             Status::Proven(key) => self.reconcile_proven(key, own, authority, now),
         };
         self.writable = presence == Presence::Linked || (self.session.status() == Status::Keyed && takes_any_key);
-        (self.view.name, self.view.tiebreak, self.view.receipt, self.view.burst) = self.announced.clone();
+        (self.view.name, self.view.announced) = self.announced.clone();
         (self.view.presence, self.view.stalled) = (presence, stalled);
     }
 

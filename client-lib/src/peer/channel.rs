@@ -31,6 +31,8 @@ const PEER_CLOSE: Duration = Duration::from_secs(10);
 pub struct Channel {
     rtc: Arc<dyn DataChannel>,
     gone: CancellationToken,
+    /// Cancelled when the connection fails, but not when its member only leaves the relay.
+    failed: CancellationToken,
     /// Cancelled when the peer sends no more.
     silent: CancellationToken,
     closed: AtomicBool,
@@ -47,6 +49,7 @@ impl Channel {
     pub(super) fn new(
         rtc: Arc<dyn DataChannel>,
         gone: CancellationToken,
+        failed: CancellationToken,
         closers: &TaskTracker,
         resetting: Option<TaskTracker>,
     ) -> Self {
@@ -56,7 +59,12 @@ impl Channel {
             silent.cancel();
         }
         closers.spawn(close_when(dropped.clone(), rtc.clone(), gone.clone(), silent.clone(), resetting));
-        Self { rtc, gone, silent, closed: AtomicBool::new(false), _open: dropped.drop_guard() }
+        Self { rtc, gone, failed, silent, closed: AtomicBool::new(false), _open: dropped.drop_guard() }
+    }
+
+    /// Keeps the channel for as long as its connection lasts.
+    pub fn outlast_leaving(&mut self) {
+        self.gone = self.failed.clone();
     }
 
     /// The peer has sent all that it will, so dropping the channel can close it at once.
@@ -87,11 +95,11 @@ impl Channel {
 
     /// Waits until the peer has acknowledged all that was sent.
     pub async fn drain(&self) -> Result<(), Error> {
-        self.drain_to(0).await
+        self.drain_to(0).await.map(drop)
     }
 
-    /// Waits until no more than `bytes` are unacknowledged.
-    pub async fn drain_to(&self, bytes: usize) -> Result<(), Error> {
+    /// Waits until no more than `bytes` are unacknowledged, and says how many are.
+    pub async fn drain_to(&self, bytes: usize) -> Result<usize, Error> {
         self.unless_gone(drain(&*self.rtc, bytes)).await?
     }
 
@@ -161,11 +169,13 @@ async fn discard_until_closed(rtc: &dyn DataChannel) {
     while !matches!(rtc.poll().await, None | Some(DataChannelEvent::OnClose)) {}
 }
 
-async fn drain(rtc: &dyn DataChannel, bytes: usize) -> Result<(), Error> {
-    while rtc.outstanding_bytes().await.map_err(|_| Error::Interrupted)? > bytes {
-        sleep(DRAIN_POLL).await;
+async fn drain(rtc: &dyn DataChannel, bytes: usize) -> Result<usize, Error> {
+    loop {
+        match rtc.outstanding_bytes().await.map_err(|_| Error::Interrupted)? {
+            outstanding if outstanding <= bytes => return Ok(outstanding),
+            _ => sleep(DRAIN_POLL).await,
+        }
     }
-    Ok(())
 }
 
 impl fmt::Debug for Channel {

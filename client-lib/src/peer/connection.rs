@@ -2,16 +2,20 @@
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use conclave_protocol::{Candidate, IceServers};
 use rtc::ice::mdns::MulticastDnsMode;
+use rtc::interceptor::Registry;
+use rtc::peer_connection::configuration::interceptor_registry::register_default_interceptors;
 use rtc::peer_connection::transport::RTCSctpTransportState;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use webrtc::data_channel::DataChannel;
 use webrtc::error::Error as RtcError;
+use webrtc::media_stream::track_remote::TrackRemote;
 use webrtc::peer_connection::{
     PeerConnection, PeerConnectionBuilder, PeerConnectionEventHandler, RTCConfigurationBuilder, RTCIceCandidateInit,
     RTCIceServer, RTCPeerConnectionIceEvent, RTCPeerConnectionState, RTCSessionDescription, SettingEngineBuilder,
@@ -19,6 +23,7 @@ use webrtc::peer_connection::{
 
 use super::Channel;
 use super::runtime::RoomyRuntime;
+use super::tracks::{Routes, media_engine};
 use crate::limits::{MAX_CANDIDATES, MAX_NAME_CHARS, MAX_RESOURCES, MAX_WAITING_SIGNALS, SEND_BUFFER_BYTES};
 use crate::text::cut;
 
@@ -29,6 +34,9 @@ const FAILED_AFTER: Duration = Duration::from_secs(15);
 /// Each pair of candidates is tried for 10 s. The library's 1.4 s are over before slow signalling has delivered ours.
 const CHECK_INTERVAL: Duration = Duration::from_millis(100);
 const CHECKS_PER_PAIR: u16 = 100;
+
+/// Fills 200 Mbit/s at 50 ms. The library takes a lost packet badly, and a larger window overflows more queues.
+const RECEIVE_WINDOW_BYTES: u32 = 1400 << 10;
 
 pub struct Connection {
     pub rtc: Box<dyn PeerConnection>,
@@ -52,14 +60,19 @@ struct Reporter {
     notices: mpsc::Sender<Notice>,
     /// Cancelled when the connection fails or its member leaves.
     gone: CancellationToken,
+    /// Cancelled only when it fails.
+    failed: CancellationToken,
+    connected: AtomicBool,
     channels: TaskTracker,
+    routes: Routes,
 }
 
 impl Connection {
-    pub async fn new(servers: &IceServers, gone: CancellationToken) -> Result<Self, RtcError> {
+    pub async fn new(servers: &IceServers, gone: CancellationToken, routes: Routes) -> Result<Self, RtcError> {
         // The peer may open a channel for each of its resources in one burst.
         let (sender, notices) = mpsc::channel(MAX_RESOURCES + MAX_WAITING_SIGNALS);
-        let reporter = Arc::new(Reporter { notices: sender, gone, channels: TaskTracker::new() });
+        let (failed, connected, channels) = Default::default();
+        let reporter = Arc::new(Reporter { notices: sender, gone, failed, connected, channels, routes });
         // Browsers hide their addresses behind mDNS names. Its socket cannot open where there is only loopback.
         let rtc = match build(servers, MulticastDnsMode::QueryOnly, &reporter).await {
             Ok(rtc) => rtc,
@@ -81,6 +94,10 @@ impl Connection {
     /// Whether an offer and its answer have both been applied.
     pub fn is_described(&self) -> bool {
         self.remote.is_some()
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.reporter.connected.load(Ordering::Relaxed)
     }
 
     pub fn has_data_section(&self) -> bool {
@@ -132,6 +149,7 @@ impl Connection {
                 self.add_candidate(RTCIceCandidateInit { candidate: line[2..].into(), ..Default::default() }).await;
             }
         }
+        self.reporter.routes.described(&sdp);
         self.remote = Some(sdp);
     }
 
@@ -160,6 +178,7 @@ impl Connection {
     /// Must be called: dropping alone would leave the library's task and sockets behind.
     pub async fn close(self) {
         self.reporter.gone.cancel();
+        self.reporter.failed.cancel();
         let _ = self.rtc.close().await;
     }
 }
@@ -171,12 +190,16 @@ async fn build(
 ) -> Result<Box<dyn PeerConnection>, RtcError> {
     let settings = SettingEngineBuilder::new()
         .with_multicast_dns_mode(mdns)
+        .with_sctp_max_receive_buffer_size(RECEIVE_WINDOW_BYTES)
         .with_include_loopback_candidate(true)
         .with_ice_timeouts(Some(DISCONNECTED_AFTER), Some(FAILED_AFTER), None)
         .with_ice_connection_attempts(Some(CHECK_INTERVAL), Some(CHECKS_PER_PAIR))
         // A browser behind an mDNS name often shows up as peer-reflexive, which is as direct as a host candidate.
         .with_prflx_acceptance_min_wait(Some(Duration::ZERO));
+    let mut media = media_engine()?;
     let connection = PeerConnectionBuilder::new()
+        .with_interceptor_registry(register_default_interceptors(Registry::new(), &mut media)?)
+        .with_media_engine(media)
         .with_configuration(RTCConfigurationBuilder::new().with_ice_servers(ice_servers(servers)).build())
         .with_setting_engine(settings.build())
         .with_runtime(Arc::new(RoomyRuntime))
@@ -222,7 +245,7 @@ fn fingerprint(sdp: &str) -> Option<&str> {
 
 impl Reporter {
     fn adopt(&self, channel: Arc<dyn DataChannel>, resetting: Option<TaskTracker>) -> Channel {
-        Channel::new(channel, self.gone.clone(), &self.channels, resetting)
+        Channel::new(channel, self.gone.clone(), self.failed.clone(), &self.channels, resetting)
     }
 
     /// Never waits: it runs on the library's task, which the reader of the notices may be waiting for.
@@ -246,10 +269,16 @@ impl PeerConnectionEventHandler for Reporter {
 
     async fn on_connection_state_change(&self, state: RTCPeerConnectionState) {
         tracing::debug!(%state, "peer connection");
+        self.connected.store(state == RTCPeerConnectionState::Connected, Ordering::Relaxed);
         if matches!(state, RTCPeerConnectionState::Failed | RTCPeerConnectionState::Closed) {
             self.gone.cancel();
+            self.failed.cancel();
             self.report(Notice::Failed);
         }
+    }
+
+    async fn on_track(&self, track: Arc<dyn TrackRemote>) {
+        tokio::spawn(self.failed.clone().run_until_cancelled_owned(self.routes.clone().follow(track)));
     }
 
     async fn on_data_channel(&self, channel: Arc<dyn DataChannel>) {
@@ -272,7 +301,7 @@ mod tests {
         a=candidate:1 1 udp 1 127.0.0.1 9 typ srflx raddr 127.0.0.1 rport 9 generation 0\r\n";
 
     async fn connection() -> Connection {
-        Connection::new(&IceServers::default(), CancellationToken::new()).await.unwrap()
+        Connection::new(&IceServers::default(), CancellationToken::new(), Routes::default()).await.unwrap()
     }
 
     /// The library parses what a peer wrote, on our task.

@@ -5,6 +5,7 @@ mod channel;
 mod connection;
 mod negotiation;
 mod runtime;
+mod tracks;
 
 use conclave_protocol::{IceServers, Message};
 use tokio::sync::{mpsc, oneshot, watch};
@@ -14,6 +15,8 @@ use tokio_util::task::TaskTracker;
 pub use self::carrier::{Carried, Carrier};
 pub use self::channel::{Channel, Frame};
 use self::negotiation::Negotiation;
+pub use self::tracks::clock_rate;
+use self::tracks::{Routes, Sending};
 use crate::limits::{MAX_CANDIDATE_BYTES, MAX_SDP_BYTES, MAX_WAITING_SIGNALS};
 use crate::{Error, MemberId};
 
@@ -23,7 +26,7 @@ pub struct Context {
     /// Messages for members. A peer adds to it only through its bounded signals, and the room's task always reads it.
     output: mpsc::UnboundedSender<(MemberId, Message)>,
     tasks: TaskTracker,
-    pub leaving: CancellationToken,
+    leaving: CancellationToken,
 }
 
 impl Context {
@@ -46,6 +49,8 @@ pub struct Features {
     pub receipt: bool,
     /// Whether it can take all of our send buffer at once.
     pub burst: bool,
+    /// Whether the pair connects at once, for its sealed channel.
+    pub sealed: bool,
 }
 
 /// A member's connection, made when it is first needed. Drop it when the member has left.
@@ -64,6 +69,8 @@ pub struct Handle {
     orders: mpsc::UnboundedSender<Order>,
     output: mpsc::UnboundedSender<(MemberId, Message)>,
     features: watch::Receiver<Features>,
+    routes: Routes,
+    left: CancellationToken,
 }
 
 type ChannelReply = oneshot::Sender<Result<Channel, Error>>;
@@ -71,6 +78,10 @@ type ChannelReply = oneshot::Sender<Result<Channel, Error>>;
 enum Order {
     Open(String, ChannelReply),
     Expect(String, ChannelReply),
+    ExpectToo(String, ChannelReply),
+    Send(Sending),
+    /// A track has been dropped.
+    Review,
 }
 
 impl Peer {
@@ -80,8 +91,9 @@ impl Peer {
         let features = watch::Sender::default();
         let cut = context.leaving.child_token();
         let left = cut.child_token();
-        let handle = Handle { id, orders, output: context.output.clone(), features: features.subscribe() };
-        let negotiation = Negotiation::new(handle.clone(), context.ice_servers.clone(), left.clone(), cut.clone());
+        let (output, routes) = (context.output.clone(), Routes::default());
+        let handle = Handle { id, orders, output, features: features.subscribe(), routes, left: left.clone() };
+        let negotiation = Negotiation::new(handle.clone(), context.ice_servers.clone(), cut.clone());
         context.tasks.spawn(negotiation.run(order_queue, signal_queue));
         Self { handle, signals, features, _present: left.drop_guard(), cut }
     }
@@ -89,6 +101,11 @@ impl Peer {
     /// Closes the connection at once. Merely dropping it lets running transfers finish.
     pub fn cut(self) {
         self.cut.cancel();
+    }
+
+    /// Cancelled when the connection is cut or we leave, but not when the member does.
+    pub fn lifetime(&self) -> CancellationToken {
+        self.cut.child_token()
     }
 
     pub fn handle(&self) -> Handle {
@@ -116,6 +133,15 @@ impl Peer {
 }
 
 impl Handle {
+    pub fn id(&self) -> MemberId {
+        self.id
+    }
+
+    /// Cancelled when the member has left.
+    pub fn left(&self) -> &CancellationToken {
+        &self.left
+    }
+
     pub fn features(&self) -> Features {
         *self.features.borrow()
     }
@@ -134,6 +160,11 @@ impl Handle {
     /// Waits for the peer to open a channel. It counts from the call, so that the peer can be asked afterwards.
     pub fn expect(&self, label: &str) -> impl Future<Output = Result<Channel, Error>> + use<> {
         self.order(Order::Expect, label)
+    }
+
+    /// Like [`expect`](Self::expect), but it waits in line with earlier calls for the label instead of replacing them.
+    pub fn expect_too(&self, label: &str) -> impl Future<Output = Result<Channel, Error>> + use<> {
+        self.order(Order::ExpectToo, label)
     }
 
     fn order(

@@ -1,6 +1,5 @@
 //! Offers, answers and candidates for one peer, and the channels that wait on them.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,6 +11,7 @@ use webrtc::error::Error as RtcError;
 use webrtc::peer_connection::{RTCIceCandidateInit, RTCSessionDescription};
 
 use super::connection::{Connection, Notice};
+use super::tracks::Senders;
 use super::{ChannelReply, Handle, Order};
 use crate::Error;
 use crate::limits::MAX_CANDIDATES;
@@ -22,7 +22,6 @@ const SCTP_POLL: Duration = Duration::from_millis(2);
 pub struct Negotiation {
     peer: Handle,
     ice_servers: IceServers,
-    left: CancellationToken,
     /// Ends even the transfers that outlast the member's leaving.
     cut: CancellationToken,
     connection: Option<Connection>,
@@ -30,8 +29,11 @@ pub struct Negotiation {
     offering: bool,
     /// Channels that we are to open once the connection has a data section.
     to_open: Vec<Opening>,
-    /// Channels that we have asked the peer to open, by label.
-    expected: HashMap<String, ChannelReply>,
+    /// Channels that we have asked the peer to open, with their labels.
+    expected: Vec<(String, ChannelReply)>,
+    senders: Senders,
+    /// Whether tracks were added or removed that the peer has not agreed to.
+    owes_offer: bool,
     /// The peer's candidates that came before its description.
     early: Vec<Candidate>,
 }
@@ -44,21 +46,33 @@ struct Opening {
 }
 
 impl Negotiation {
-    pub fn new(peer: Handle, ice_servers: IceServers, left: CancellationToken, cut: CancellationToken) -> Self {
-        let (to_open, expected, early) = Default::default();
-        Self { peer, ice_servers, left, cut, connection: None, offering: false, to_open, expected, early }
+    pub fn new(peer: Handle, ice_servers: IceServers, cut: CancellationToken) -> Self {
+        let (to_open, expected, early, senders, owes_offer) = Default::default();
+        Self {
+            peer,
+            ice_servers,
+            cut,
+            connection: None,
+            offering: false,
+            to_open,
+            expected,
+            senders,
+            owes_offer,
+            early,
+        }
     }
 
     pub async fn run(mut self, mut orders: mpsc::UnboundedReceiver<Order>, mut signals: mpsc::Receiver<Message>) {
         loop {
+            let polls = (!self.to_open.is_empty() || self.senders.has_work()) && !self.offering;
             // Our candidates wait until the peer has our description: a base client aborts on an earlier one.
             let connection = self.connection.as_mut().filter(|connection| connection.is_described());
             tokio::select! {
                 biased;
                 Some(order) = orders.recv() => self.order(order),
                 Some(notice) = async { connection?.notice().await } => self.notice(notice).await,
-                () = self.left.cancelled() => break,
-                () = tokio::time::sleep(SCTP_POLL), if !self.to_open.is_empty() && !self.offering => {}
+                () = self.peer.left.cancelled() => break,
+                () = tokio::time::sleep(SCTP_POLL), if polls => {}
                 Some(signal) = signals.recv() => {
                     // The library's errors can quote SDP, so they are not logged.
                     if self.signal(signal).await.is_err() {
@@ -66,12 +80,12 @@ impl Negotiation {
                     }
                 }
             }
-            if let Err(error) = self.open_channels().await {
+            if let Err(error) = self.open_channels().await.and(self.send_tracks().await) {
                 self.fail(&Error::System(format!("cannot set up a connection: {error}"))).await;
             }
         }
 
-        drop((orders, self.to_open, self.expected));
+        drop((orders, self.to_open, self.expected, self.senders));
         if let Some(mut connection) = self.connection {
             // The relay may have lost a member whose direct connection still works.
             self.cut.run_until_cancelled(connection.unused()).await;
@@ -80,11 +94,17 @@ impl Negotiation {
     }
 
     fn order(&mut self, order: Order) {
-        self.expected.retain(|_, reply| !reply.is_closed());
+        self.expected.retain(|(_, reply)| !reply.is_closed());
         self.to_open.retain(|opening| !opening.reply.is_closed());
         match order {
             Order::Open(label, reply) => self.to_open.push(Opening { label, reply, channel: None }),
-            Order::Expect(label, reply) => drop(self.expected.insert(label, reply)),
+            Order::Expect(label, reply) => {
+                self.expected.retain(|(other, _)| *other != label);
+                self.expected.push((label, reply));
+            }
+            Order::ExpectToo(label, reply) => self.expected.push((label, reply)),
+            Order::Send(track) => self.senders.push(track),
+            Order::Review => {}
         }
     }
 
@@ -93,7 +113,8 @@ impl Negotiation {
             Notice::Candidate(candidate) => self.peer.tell(Message::IceCandidate(candidate)),
             // A channel that nobody takes is closed by being dropped.
             Notice::Channel(label, channel) => {
-                if let Some(reply) = self.expected.remove(&label) {
+                let awaits = |(other, reply): &mut (String, ChannelReply)| *other == label && !reply.is_closed();
+                if let Some((_, reply)) = self.expected.extract_if(.., awaits).next() {
                     let _ = reply.send(Ok(channel));
                 }
             }
@@ -131,7 +152,7 @@ impl Negotiation {
             Some(connection) if !connection.continues_in(&offer) => self.disconnect().await,
             Some(connection) if self.offering => {
                 connection.rtc.set_local_description(RTCSessionDescription::rollback(None)?).await?;
-                self.offering = false;
+                (self.offering, self.owes_offer) = (false, true);
             }
             _ => {}
         }
@@ -167,16 +188,36 @@ impl Negotiation {
         Ok(())
     }
 
+    /// Offers if our tracks have changed, and hands them out once the peer has agreed.
+    async fn send_tracks(&mut self) -> Result<(), RtcError> {
+        let is_connected = self.connection.as_ref().is_some_and(Connection::is_connected);
+        // A sealed pair is connecting anyway, and an offer of ours would only collide with that.
+        let may_offer = !self.offering && (is_connected || !self.peer.features().sealed);
+        if !may_offer || !(self.owes_offer || self.senders.has_work()) {
+            return Ok(());
+        }
+        self.connect().await?;
+        let Some(connection) = &self.connection else { return Ok(()) };
+        if self.senders.update(connection).await? | std::mem::take(&mut self.owes_offer) {
+            self.peer.tell(Message::Offer(connection.offer().await?));
+            self.offering = true;
+        } else if is_connected {
+            self.senders.hand_out().await;
+        }
+        Ok(())
+    }
+
     async fn connect(&mut self) -> Result<&mut Connection, RtcError> {
         let connection = match self.connection.take() {
             Some(connection) => connection,
-            None => Connection::new(&self.ice_servers, self.left.child_token()).await?,
+            None => Connection::new(&self.ice_servers, self.peer.left.child_token(), self.peer.routes.clone()).await?,
         };
         Ok(self.connection.insert(connection))
     }
 
     async fn disconnect(&mut self) {
-        self.offering = false;
+        (self.offering, self.owes_offer) = (false, false);
+        self.senders.disconnected();
         for opening in &mut self.to_open {
             opening.channel = None;
         }
@@ -188,9 +229,10 @@ impl Negotiation {
     /// Gives up on all that waits. The next request starts a new connection.
     async fn fail(&mut self, error: &Error) {
         let waiting = self.to_open.drain(..).map(|opening| opening.reply);
-        for reply in waiting.chain(self.expected.drain().map(|(_, reply)| reply)) {
+        for reply in waiting.chain(self.expected.drain(..).map(|(_, reply)| reply)) {
             let _ = reply.send(Err(error.clone()));
         }
+        self.senders = Senders::default();
         self.disconnect().await;
     }
 }

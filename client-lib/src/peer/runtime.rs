@@ -11,7 +11,7 @@ use webrtc::runtime::{
     AsyncInterval, AsyncTcpListener, AsyncTcpStream, AsyncUdpSocket, JoinHandle, Runtime, TokioRuntime,
 };
 
-/// Room for a whole 1 MiB receive window with the kernel's overhead. Each overflow can stall SCTP for a second.
+/// Room for a whole receive window with the kernel's overhead. Each overflow can stall SCTP for a second.
 const RECEIVE_BUFFER_BYTES: usize = 4 << 20;
 
 #[derive(Debug)]

@@ -1,135 +1,118 @@
-//! The task behind a [`Room`](super::Room): it feeds the membership with I/O and time, and acts on what comes out.
+//! One connection to the relay: it feeds the membership with I/O and time, and acts on what comes out.
 
-use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 
-use conclave_protocol as wire;
-use conclave_protocol::{Chat, ClientPacket, Message, RelayPacket};
+use conclave_protocol::{Chat, ClientPacket, FRAME_MARK, Message, RelayPacket, SignedDecision};
 use futures_util::future::OptionFuture;
-use tokio::sync::{mpsc, oneshot};
-use tokio_util::sync::CancellationToken;
+use tokio::sync::mpsc;
 
 use super::contacts::Contacts;
-use crate::download::PendingDownload;
+use super::options::Entry;
+use super::provision::{Content, Provision};
+use super::stay::{Command, Reply, Stay};
 use crate::keys::RoomKeys;
 use crate::limits::{MAX_WAITING_RECORDS, READY_TIMEOUT, ROSTER_TIMEOUT};
 use crate::membership::{Membership, Output, Presence};
 use crate::peer::{self, Carried};
 use crate::signalling::Signalling;
-use crate::{Decision, Error, Event, MemberId, Profile, ResourceId};
+use crate::transport::{self, Arrival};
+use crate::{Error, Event, MemberId, ResourceId};
 
-pub type Reply<T> = oneshot::Sender<Result<T, Error>>;
-
-pub enum Command {
-    Chat(String, Reply<usize>),
-    PrivateChat(MemberId, String, Reply<()>),
-    Provide(wire::Resource, Reply<()>),
-    Withdraw(ResourceId, Reply<()>),
-    Request(MemberId, ResourceId, Reply<PendingDownload>),
-    Decide(Decision, Reply<()>),
-    Flush(Reply<()>),
-}
-
-pub struct Driver {
-    keys: RoomKeys,
+pub struct Driver<'a> {
+    stay: &'a mut Stay,
+    keys: Arc<RoomKeys>,
     relay: Signalling,
     membership: Membership,
-    profile: Profile,
-    leaving: CancellationToken,
     contacts: Contacts,
-    provided: Vec<wire::Resource>,
+    from_peers: mpsc::UnboundedReceiver<(MemberId, Message)>,
     carried: mpsc::Receiver<(MemberId, Carried)>,
-    events: VecDeque<Event>,
+    arrivals: mpsc::Receiver<Arrival>,
     flushes: Vec<Reply<()>>,
     /// When to stop waiting for the end of the relay's list of members.
     roster_due: Option<Instant>,
-    readiness: Readiness,
+    /// When to stop waiting for those who were here first; none until we are admitted.
+    ready_due: Option<Instant>,
+    introductions_due: Option<Instant>,
 }
 
-#[derive(Clone, Copy)]
-enum Readiness {
-    NotAdmitted,
-    Due(Instant),
-    Reported,
-}
-
-impl Driver {
-    pub fn new(
-        keys: RoomKeys,
-        relay: Signalling,
-        membership: Membership,
-        profile: Profile,
-        context: peer::Context,
-    ) -> Self {
-        let (to_carried, carried) = mpsc::channel(MAX_WAITING_RECORDS);
+impl<'a> Driver<'a> {
+    pub fn new(stay: &'a mut Stay, Entry { keys, relay, ice_servers, membership }: Entry) -> Self {
+        let ((to_carried, carried), (to_arrivals, arrivals)) = (mpsc::channel(MAX_WAITING_RECORDS), mpsc::channel(1));
+        let transports = transport::Context {
+            only: stay.options.transport,
+            stun: ice_servers.stun.clone(),
+            outlet: relay.outlet(),
+            arrivals: to_arrivals,
+            tasks: stay.tasks.clone(),
+        };
+        let (peers, from_peers) = peer::Context::new(ice_servers, stay.tasks.clone(), stay.leaving.clone());
+        let profile = stay.profile.clone();
+        let contacts = Contacts::new(relay.id, membership.is_hosted(), profile, peers, transports, to_carried);
+        let (flushes, ready_due, introductions_due) = Default::default();
+        let roster_due = Some(Instant::now() + ROSTER_TIMEOUT);
         Self {
-            leaving: context.leaving.clone(),
-            contacts: Contacts::new(relay.id, membership.is_hosted(), profile.clone(), context, to_carried),
+            stay,
             keys,
             relay,
             membership,
-            profile,
-            provided: Vec::new(),
+            contacts,
+            from_peers,
             carried,
-            events: VecDeque::new(),
-            flushes: Vec::new(),
-            roster_due: Some(Instant::now() + ROSTER_TIMEOUT),
-            readiness: Readiness::NotAdmitted,
+            arrivals,
+            flushes,
+            roster_due,
+            ready_due,
+            introductions_due,
         }
     }
 
-    pub async fn run(
-        mut self,
-        mut commands: mpsc::Receiver<Command>,
-        mut from_peers: mpsc::UnboundedReceiver<(MemberId, Message)>,
-        events: mpsc::Sender<Event>,
-    ) {
-        let leaving = self.leaving.clone();
+    /// None when we have left. Otherwise the relay is lost, and this is why, with what must outlast it.
+    pub async fn run(mut self) -> Option<(Error, Contacts, Vec<SignedDecision>)> {
+        let leaving = self.stay.leaving.clone();
+        let application = self.stay.application.clone();
         let lost = loop {
             if let Err(error) = self.act().await {
                 break error;
             }
-            let (deadline, listening) = (self.deadline(), self.events.is_empty());
+            let (deadline, listening) = (self.deadline(), self.stay.events.is_empty());
             tokio::select! {
                 // A failure only means that the member has gone meanwhile.
-                Some((id, message)) = from_peers.recv() => drop(self.membership.send(id, &message, Instant::now())),
-                () = leaving.cancelled() => return self.relay.close().await,
-                slot = events.reserve(), if !listening => {
-                    if let (Some(event), Ok(slot)) = (self.events.pop_front(), slot) {
+                Some((id, message)) = self.from_peers.recv() => drop(self.membership.send(id, &message, Instant::now())),
+                () = leaving.cancelled() => {
+                    self.relay.close().await;
+                    return None;
+                }
+                slot = application.reserve(), if !listening => {
+                    if let (Some(event), Ok(slot)) = (self.stay.events.pop_front(), slot) {
                         slot.send(event);
                     }
                 }
-                Some(command) = commands.recv() => {
+                Some(command) = self.stay.commands.recv() => {
                     // What transfers have said before the command goes out before it.
-                    while let Ok((id, message)) = from_peers.try_recv() {
+                    while let Ok((id, message)) = self.from_peers.try_recv() {
                         let _ = self.membership.send(id, &message, Instant::now());
                     }
                     self.obey(command);
                 }
                 Some(()) = OptionFuture::from(deadline.map(|at| tokio::time::sleep_until(at.into()))) => self.tick(),
                 Some((id, carried)) = self.carried.recv(), if listening => self.hear_channel(id, carried),
+                Some(arrival) = self.arrivals.recv(), if listening => self.hear_stream(arrival),
                 packet = self.relay.receive(), if listening => match packet {
                     Ok(packet) => self.hear_relay(packet),
                     Err(cause) => break Error::Disconnected(cause),
                 },
             }
         };
-
-        self.contacts.relay_lost();
-        // The contacts stay until the room is left, since dropping one tells its transfers that the member is gone.
-        drop((commands, from_peers, self.relay, self.flushes, self.carried));
-        let report = async move {
-            for event in self.events.into_iter().chain([Event::Disconnected(lost)]) {
-                let _ = events.send(event).await;
-            }
-        };
-        leaving.run_until_cancelled(report).await;
-        leaving.cancelled().await;
+        self.flushes.drain(..).for_each(|reply| _ = reply.send(Err(lost.clone())));
+        Some((lost, self.contacts, self.membership.decisions()))
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let ready_due = if let Readiness::Due(at) = self.readiness { Some(at) } else { None };
-        [self.membership.deadline(), self.roster_due, ready_due].into_iter().flatten().min()
+        [self.membership.deadline(), self.roster_due, self.ready_due, self.introductions_due]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     fn tick(&mut self) {
@@ -147,13 +130,22 @@ impl Driver {
             Command::PrivateChat(to, text, reply) => {
                 _ = reply.send(membership.send(to, &Message::PrivateChat(Chat::Text(text)), now));
             }
-            Command::Provide(resource, reply) => {
-                let sent = membership.send_to_all(&Message::Provide(resource.clone()), now);
-                _ = reply.send(sent.map(|_| self.provided.push(resource)));
+            Command::Provide(provision, reply) => {
+                let provide = Message::Provide(provision.description.clone());
+                let sent = membership.send_to_those(&provide, |member| provision.suits(member), now);
+                _ = reply.send(sent.map(|_| self.stay.provided.push(provision)));
             }
-            Command::Withdraw(id, reply) => {
-                self.provided.retain(|resource| resource.id != id);
-                _ = reply.send(membership.send_to_all(&Message::ProvideStop { id }, now).map(drop));
+            Command::Withdraw(id, reply) => _ = reply.send(self.withdraw(id)),
+            Command::Route(provider, id, reply) => {
+                _ = reply
+                    .send(self.contacts.get(provider).and_then(|contact| contact.route(&id)).ok_or(Error::Unavailable));
+            }
+            Command::RouteAgain(resource, reply) => _ = reply.send(Ok(self.contacts.route_again(&resource))),
+            Command::Recording(active, reply) => {
+                if std::mem::replace(&mut self.stay.recording, active) != active {
+                    self.contacts.ids().into_iter().for_each(|id| self.tell_of_recording(id));
+                }
+                _ = reply.send(Ok(()));
             }
             Command::Request(provider, id, reply) => {
                 let request =
@@ -168,6 +160,37 @@ impl Driver {
         }
     }
 
+    fn withdraw(&mut self, id: ResourceId) -> Result<(), Error> {
+        let provided = &mut self.stay.provided;
+        let Some(gone) = provided.extract_if(.., |provision| provision.description.id == id).next() else {
+            return Ok(());
+        };
+        if matches!(gone.content, Content::Port(_) | Content::Track(_)) {
+            self.contacts.stop_requests(&id);
+        }
+        self.membership
+            .send_to_those(&Message::ProvideStop { id }, |member| gone.suits(member), Instant::now())
+            .map(drop)
+    }
+
+    /// A member who cannot show it is told in the chat.
+    fn tell_of_recording(&mut self, id: MemberId) {
+        let message = match (self.membership.view(id).is_some_and(|view| view.announced.recording), self.stay.recording)
+        {
+            (true, active) => Message::Recording(active),
+            (false, true) => Message::Chat(Chat::Text("I am recording this room.".into())),
+            (false, false) => Message::Chat(Chat::Text("I have stopped recording.".into())),
+        };
+        let _ = self.membership.send(id, &message, Instant::now());
+    }
+
+    fn hear_stream(&mut self, Arrival { member, resource, reader }: Arrival) {
+        let contact = self.contacts.get(member);
+        self.stay
+            .events
+            .extend(contact.and_then(|contact| contact.stream_opened(resource, reader, &self.stay.provided)));
+    }
+
     fn hear_relay(&mut self, packet: RelayPacket) {
         let now = Instant::now();
         match packet {
@@ -176,6 +199,11 @@ impl Driver {
             RelayPacket::Message { sender, .. } if sender == self.relay.id => {
                 self.roster_due = None;
                 self.membership.complete_roster(now);
+            }
+            RelayPacket::Message { sender, message } if message.starts_with(FRAME_MARK) => {
+                if let Some(pair) = self.contacts.get(sender).and_then(|contact| contact.pair.as_mut()) {
+                    pair.hear_relayed(&message);
+                }
             }
             RelayPacket::Message { sender, message } => match self.keys.decrypt(sender, &message) {
                 Some(message) => self.membership.hear(sender, message, now),
@@ -206,28 +234,33 @@ impl Driver {
                     }
                 }
                 Output::Greet(id) => {
-                    for resource in &self.provided {
-                        let _ = self.membership.send(id, &Message::Provide(resource.clone()), Instant::now());
+                    let Some(member) = self.membership.view(id).cloned() else { continue };
+                    for Provision { description, .. } in self.stay.provided.iter().filter(|own| own.suits(&member)) {
+                        let _ = self.membership.send(id, &Message::Provide(description.clone()), Instant::now());
                     }
                 }
                 Output::Seen(id, view) => {
                     if view.presence != Presence::Linked {
                         self.membership.set_channel(id, false, Instant::now());
                     }
-                    self.contacts.seen(id, view, &mut self.events);
+                    let was_linked = self.contacts.get(id).is_some();
+                    self.contacts.seen(id, view, &mut self.stay.events);
+                    if self.stay.recording && !was_linked {
+                        self.tell_of_recording(id);
+                    }
                 }
                 Output::Received(id, message) => {
                     let contact = self.contacts.get(id);
-                    self.events.extend(contact.and_then(|contact| contact.receive(message, &self.provided)));
+                    self.stay.events.extend(contact.and_then(|contact| contact.receive(message, &self.stay.provided)));
                 }
                 Output::Muted(id) => {
                     let tracks = self.contacts.get(id).into_iter().flat_map(|contact| contact.resources.mute());
-                    self.events.extend(tracks.map(Event::Withdrawn));
+                    self.stay.events.extend(tracks.map(Event::Withdrawn));
                 }
                 Output::Access(access) => {
-                    self.provided.retain(|_| access.may_present);
-                    self.events.push_back(Event::Access(access));
-                    self.contacts.own_access_changed(access, &mut self.events);
+                    self.stay.provided.retain(|_| access.may_present);
+                    self.stay.events.push_back(Event::Access(access));
+                    self.contacts.own_access_changed(access, &mut self.stay.events);
                 }
                 Output::Decided => decided = true,
             }
@@ -256,26 +289,21 @@ impl Driver {
     }
 
     fn report_readiness(&mut self) {
-        let (now, admitted) = (Instant::now(), self.membership.access().is_admitted());
-        let due = match self.readiness {
-            Readiness::Reported => return,
-            Readiness::Due(at) => at,
-            Readiness::NotAdmitted => now + READY_TIMEOUT,
-        };
-        self.readiness = if !admitted {
-            Readiness::NotAdmitted
-        } else if self.membership.is_settled() || due <= now {
-            self.events.push_back(Event::Ready);
-            Readiness::Reported
-        } else {
-            Readiness::Due(due)
-        };
+        let (now, awaited) = (Instant::now(), !self.stay.was_ready && self.membership.access().is_admitted());
+        self.ready_due = awaited.then(|| self.ready_due.unwrap_or(now + READY_TIMEOUT));
+        self.introductions_due = self.contacts.introductions_due().filter(|_| awaited);
+        let is_settled = self.membership.is_settled() && self.introductions_due.is_none();
+        if self.ready_due.take_if(|due| is_settled || *due <= now).is_some() {
+            self.stay.was_ready = true;
+            self.stay.events.push_back(Event::Ready);
+        }
     }
 
     async fn store_decisions(&mut self) {
-        let (profile, room, decisions) = (self.profile.clone(), self.keys.hash.clone(), self.membership.decisions());
+        let (profile, room, decisions) =
+            (self.stay.profile.clone(), self.keys.hash.clone(), self.membership.decisions());
         if let Ok(Err(error)) = tokio::task::spawn_blocking(move || profile.store_decisions(&room, decisions)).await {
-            self.events.push_back(Event::Warning(error));
+            self.stay.events.push_back(Event::Warning(error));
         }
     }
 }

@@ -3,121 +3,70 @@
 mod contact;
 mod contacts;
 mod driver;
+mod options;
+mod provision;
 mod resources;
+mod stay;
 
+use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
 
-use conclave_protocol as wire;
-use conclave_protocol::{ClientPacket, RelayPacket};
-use tokio::sync::{mpsc, oneshot};
+use tokio::net::TcpStream;
+use tokio::sync::{mpsc, oneshot, watch};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tokio_util::task::TaskTracker;
 
-use self::driver::{Command, Driver};
-use crate::authority::Authority;
-use crate::keys::RoomKeys;
-use crate::limits::{JOIN_TIMEOUT, LATE_DATA, MAX_LABEL_CHARS, MAX_NAME_CHARS, MAX_WAITING_EVENTS};
-use crate::membership::{Membership, Policy};
-use crate::session::Local;
-use crate::text::cut;
+pub use self::contact::Route;
+pub use self::options::Options;
+use self::provision::{Content, Provision, new_id};
+use self::stay::{Command, Reply, Stay};
+use crate::limits::{LATE_DATA, MAX_WAITING_EVENTS};
 use crate::{
-    Decision, Download, Error, Events, Fingerprint, MemberId, Profile, Resource, ResourceId, ResourceKind, Secret,
-    Server, peer, signalling,
+    Decision, Destination, Download, Error, Events, MemberId, Offer, Profile, Progress, Received, Recording, Resource,
+    ResourceId, ResourceKind, Source, media, port, transfer,
 };
-
-/// Which room to join, and as whom.
-#[derive(Debug, Clone)]
-pub struct Options {
-    server: Server,
-    secret: Secret,
-    username: String,
-    profile: Option<Profile>,
-    policy: Policy,
-}
-
-impl Options {
-    /// The room that `secret` opens on `server`.
-    pub fn new(server: Server, secret: Secret) -> Self {
-        Self { server, secret, username: "guest".into(), profile: None, policy: Policy::default() }
-    }
-
-    /// The name that others see, cut to 64 characters. The default is `guest`.
-    #[must_use]
-    pub fn username(mut self, name: &str) -> Self {
-        self.username = cut(name, MAX_NAME_CHARS);
-        self
-    }
-
-    /// Our key and what we remember. The default is a throwaway key and no memory.
-    #[must_use]
-    pub fn profile(mut self, profile: Profile) -> Self {
-        self.profile = Some(profile);
-        self
-    }
-
-    /// Whether to refuse base clients, which cannot seal messages.
-    #[must_use]
-    pub fn sealed_only(mut self, sealed_only: bool) -> Self {
-        self.policy.sealed_only = sealed_only;
-        self
-    }
-
-    /// Deals only with this key, and with those of further calls.
-    #[must_use]
-    pub fn peer(mut self, key: Fingerprint) -> Self {
-        self.policy.peers.push(key);
-        self
-    }
-}
 
 /// Our seat in a room. Clones share it; dropping the last one leaves the room and ends its transfers.
 #[derive(Debug, Clone)]
 pub struct Room {
-    id: MemberId,
+    id: watch::Receiver<MemberId>,
     commands: mpsc::Sender<Command>,
     tasks: TaskTracker,
     leaving: Arc<DropGuard>,
 }
 
 impl Room {
-    /// Connects and enters the room, or fails within 8 s.
+    /// Connects and enters the room, or fails if the relay takes 8 s to answer. If the relay is lost later, it keeps trying to come back.
     pub async fn join(options: Options) -> Result<(Self, Events), Error> {
-        let unreachable = |cause: String| Error::Unreachable { address: options.server.to_string(), cause };
-        let enter = async {
-            let connect = async { signalling::connect(&options.server).await.map_err(unreachable) };
-            let (keys, (mut relay, ice_servers)) = tokio::try_join!(RoomKeys::derive(&options.secret), connect)?;
-            relay.send(&ClientPacket::Join { hash: Some(keys.hash.clone()) })?;
-            while relay.receive().await.map_err(unreachable)? != (RelayPacket::ClientJoin { id: relay.id }) {}
-            Ok::<_, Error>((keys, relay, ice_servers))
+        let profile = options.profile.clone().map_or_else(|| Profile::throwaway(None), Ok)?;
+        let entry = options.enter(&profile, &[]).await?;
+
+        let (tasks, leaving, id) = (TaskTracker::new(), CancellationToken::new(), watch::Sender::new(entry.relay.id));
+        let (to_stay, commands) = mpsc::channel(1);
+        let (application, event_queue) = mpsc::channel(MAX_WAITING_EVENTS);
+        let guard = Arc::new(leaving.clone().drop_guard());
+        let room = Self { id: id.subscribe(), commands: to_stay, tasks: tasks.clone(), leaving: guard };
+        let (events, provided, recording, was_ready) = Default::default();
+        let stay = Stay {
+            options,
+            profile,
+            tasks,
+            leaving,
+            id,
+            commands,
+            application,
+            events,
+            provided,
+            recording,
+            was_ready,
         };
-        let (keys, relay, ice_servers) =
-            tokio::time::timeout(JOIN_TIMEOUT, enter).await.map_err(|_| unreachable("it does not answer".into()))??;
-
-        let profile = options.profile.map_or_else(|| Profile::throwaway(None), Ok)?;
-        let mut authority = options.secret.owner().map(|owner| Authority::new(owner, keys.hash.clone()));
-        if let Some(authority) = &mut authority {
-            authority.merge(&profile.decisions(&keys.hash)?);
-        }
-        let local = Local::new(&keys, relay.id, options.username, profile.identity.clone());
-        // The relay answers this after it has named everyone present, which marks the end of that list.
-        let echo = keys.encrypt(relay.id, local.identify())?;
-        relay.send(&ClientPacket::Relay { recipient: Some(relay.id), message: echo })?;
-        let membership = Membership::new(local, options.policy, authority, Instant::now());
-
-        let (tasks, leaving) = (TaskTracker::new(), CancellationToken::new());
-        let (commands, command_queue) = mpsc::channel(1);
-        let (events, event_queue) = mpsc::channel(MAX_WAITING_EVENTS);
-        let (context, peer_output) = peer::Context::new(ice_servers, tasks.clone(), leaving.clone());
-        let room = Self { id: relay.id, commands, tasks, leaving: Arc::new(leaving.drop_guard()) };
-        let driver = Driver::new(keys, relay, membership, profile, context);
-        room.tasks.spawn(driver.run(command_queue, peer_output, events));
+        room.tasks.spawn(stay.run(entry));
         Ok((room, Events(event_queue)))
     }
 
-    /// The relay's number for us.
+    /// The relay's number for us. A reconnection changes it.
     pub fn id(&self) -> MemberId {
-        self.id
+        *self.id.borrow()
     }
 
     /// Writes to everyone who has joined, and counts them.
@@ -140,32 +89,77 @@ impl Room {
         self.ask(|reply| Command::Decide(decision, reply)).await
     }
 
-    /// Offers a file to present and future members. Each download starts as an [`Event::Requested`](crate::Event).
+    /// Offers files, a text or a pipe to present and future members. Each attempt to fetch it is an
+    /// [`Event::Wanted`](crate::Event). Base clients are not told of folders or several files.
     /// All offers end if a host withdraws our right to present.
-    pub async fn provide_file(&self, name: &str, size: u64) -> Result<ResourceId, Error> {
-        let mut random = [0; 16];
-        getrandom::fill(&mut random)?;
-        let id = ResourceId::try_from(hex::encode(random)).expect("32 digits are a valid id");
-        let file = wire::Resource {
-            id: id.clone(),
-            kind: wire::ResourceKind::File,
-            track_kind: None,
-            label: Some(cut(name, MAX_LABEL_CHARS)),
-            size: Some(size),
-            shape: None,
-        };
-        self.ask(|reply| Command::Provide(file, reply)).await?;
-        Ok(id)
+    pub async fn offer(&self, source: Arc<Source>) -> Result<Offer, Error> {
+        let offer = source.clone().survey(new_id()?).await?;
+        self.provide(Provision::new(offer.id.clone(), &offer.label, offer.size, Content::Source(source))).await?;
+        Ok(offer)
     }
 
-    /// Takes an offer back. Transfers that have started go on.
+    /// Fetches a file resource of any shape, and returns once it is verified and flushed.
+    ///
+    /// After a break it asks again, even if the provider comes back as a new member with the same key. What arrived in a
+    /// folder stays hidden there if the download fails or is dropped, and a later one fetches only the rest.
+    pub async fn receive(
+        &self,
+        file: &Resource,
+        destination: &Destination,
+        progress: impl Fn(Progress) + Send + Sync + 'static,
+    ) -> Result<Received, Error> {
+        if file.kind != ResourceKind::File {
+            return Err(Error::NotAFile);
+        }
+        transfer::fetch(self, file, destination, Arc::new(progress)).await
+    }
+
+    /// Lets every member connect to this TCP port on our loopback address.
+    pub async fn expose(&self, port: u16) -> Result<ResourceId, Error> {
+        self.provide(Provision::new(new_id()?, &format!("port {port}"), None, Content::Port(port))).await
+    }
+
+    /// Joins a local connection to a member's port, until both directions have ended.
+    pub async fn forward(&self, port: &Resource, connection: TcpStream) -> Result<(), Error> {
+        if port.kind != ResourceKind::Port {
+            return Err(Error::WrongKind);
+        }
+        port::forward(self.route(port).await?, connection).await
+    }
+
+    /// Provides a file as a track. Each member who watches is an [`Event::Watched`](crate::Event).
+    pub async fn provide_track(&self, label: &str, recording: Recording) -> Result<ResourceId, Error> {
+        self.provide(Provision::new(new_id()?, label, None, Content::Track(recording))).await
+    }
+
+    /// Tells present and future members whether we record.
+    pub async fn announce_recording(&self, active: bool) -> Result<(), Error> {
+        self.ask(|reply| Command::Recording(active, reply)).await
+    }
+
+    /// Announces that we record, and saves a track until it ends or this is dropped: video as IVF, audio as Ogg.
+    /// The file must not exist. It is made when the track first flows, and the result says whether it did.
+    pub async fn record(&self, track: &Resource, path: &Path) -> Result<bool, Error> {
+        let kind = track.track_kind.filter(|_| track.kind == ResourceKind::Track).ok_or(Error::WrongKind)?;
+        self.announce_recording(true).await?;
+        media::record(self.route(track).await?, kind, path).await
+    }
+
+    /// Offers a file whose bytes the caller writes, as a base client does: no hashes, no resuming, only WebRTC.
+    /// Each download starts as an [`Event::Requested`](crate::Event).
+    pub async fn provide_file(&self, name: &str, size: u64) -> Result<ResourceId, Error> {
+        self.provide(Provision::new(new_id()?, name, Some(size), Content::Chunks)).await
+    }
+
+    /// Takes a resource back. Transfers that have started go on; a port's connections and a track end.
     pub async fn withdraw(&self, id: &ResourceId) -> Result<(), Error> {
         self.ask(|reply| Command::Withdraw(id.clone(), reply)).await
     }
 
-    /// Asks for a file, and returns once its channel is open. Asking again for the same file ends the earlier download.
+    /// Asks for one file as a base client does, and returns once its channel is open. Asking again for the same file
+    /// ends the earlier download.
     pub async fn request_file(&self, file: &Resource) -> Result<Download, Error> {
-        if file.kind != ResourceKind::File {
+        if file.kind != ResourceKind::File || file.shape.is_some_and(|shape| !shape.is_one_file()) {
             return Err(Error::NotAFile);
         }
         let request = self.ask(|reply| Command::Request(file.provider.id, file.id.clone(), reply)).await?;
@@ -180,7 +174,21 @@ impl Room {
         self.tasks.wait().await;
     }
 
-    async fn ask<T>(&self, command: impl FnOnce(driver::Reply<T>) -> Command) -> Result<T, Error> {
+    pub(crate) async fn route(&self, resource: &Resource) -> Result<Route, Error> {
+        self.ask(|reply| Command::Route(resource.provider.id, resource.id.clone(), reply)).await
+    }
+
+    /// The way to the same offer after a break; none while its provider is away.
+    pub(crate) async fn route_again(&self, resource: &Resource) -> Result<Option<Route>, Error> {
+        self.ask(|reply| Command::RouteAgain(resource.clone(), reply)).await
+    }
+
+    async fn provide(&self, provision: Provision) -> Result<ResourceId, Error> {
+        let id = provision.description.id.clone();
+        self.ask(|reply| Command::Provide(provision, reply)).await.map(|()| id)
+    }
+
+    async fn ask<T>(&self, command: impl FnOnce(Reply<T>) -> Command) -> Result<T, Error> {
         let (reply, answer) = oneshot::channel();
         self.commands.send(command(reply)).await.map_err(|_| Error::left())?;
         answer.await.map_err(|_| Error::left())?

@@ -91,7 +91,8 @@ struct Wait {
 
 impl Local {
     pub fn new(keys: &RoomKeys, id: MemberId, username: String, identity: Identity) -> Self {
-        let features = [feature::TIEBREAK, feature::RECEIPT, feature::BURST, feature::SEALED].map(String::from).into();
+        use feature::*;
+        let features = [TIEBREAK, RECEIPT, BURST, SEALED, STREAMS, RECORDING].map(String::from).into();
         Self {
             room: keys.hash.clone(),
             identity,

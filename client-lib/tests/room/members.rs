@@ -113,12 +113,13 @@ async fn dropping_the_room_leaves_it() {
 }
 
 #[tokio::test]
-async fn a_relays_end_is_the_last_event() {
+async fn without_its_relay_a_room_says_why_it_cannot_act() {
     let (relay, server) = start_relay().await;
     let mut client = Client::join(&server, "Laptop").await;
     relay.shut_down().await;
     assert!(matches!(client.next().await, Event::Disconnected(error) if error.to_string().contains("shutting down")));
-    assert!(soon(client.events.next()).await.is_none());
+    assert!(matches!(client.room.chat("anyone?").await, Err(Error::Disconnected(_))));
+    soon(client.room.leave()).await;
 }
 
 #[tokio::test]

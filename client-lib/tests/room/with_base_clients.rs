@@ -193,3 +193,64 @@ async fn base_members_can_be_refused_altogether() {
     assert_eq!(base.expect("identify").await["username"], "Phone");
     assert!(matches!(client.next().await, Event::Joined(member) if member.name == "Phone"));
 }
+
+#[tokio::test]
+async fn a_base_member_is_not_told_of_a_folder_and_is_told_of_a_recording_in_the_chat() {
+    let (_relay, server) = start_relay().await;
+    let (client, folder) = (Client::join(&server, "Laptop").await, tempfile::TempDir::new().unwrap());
+    let offer = client.room.offer(Source::paths(&[folder.path()]).unwrap().into()).await.unwrap();
+    client.room.announce_recording(true).await.unwrap();
+    let mut base = BaseClient::join(&server).await;
+    base.expect("identify").await;
+    base.send(json!({"identify": {"username": "base"}})).await;
+    assert_eq!(base.expect("chat").await["text"], "I am recording this room.");
+    base.send(json!({"request": {"id": offer.id}})).await;
+    client.room.withdraw(&offer.id).await.unwrap();
+    client.room.announce_recording(false).await.unwrap();
+    assert_eq!(base.expect("chat").await["text"], "I have stopped recording.");
+}
+
+#[tokio::test]
+async fn ports_go_both_ways_with_a_base_member() {
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+    use webrtc::data_channel::{DataChannel, DataChannelEvent};
+
+    async fn converse(channel: &dyn DataChannel, mut tcp: tokio::net::TcpStream) {
+        tcp.write_all(b"ping").await.unwrap();
+        while !matches!(soon(channel.poll()).await.unwrap(), DataChannelEvent::OnMessage(ping) if ping.data == "ping") {
+        }
+        channel.send("pong".into()).await.unwrap();
+        assert_eq!(soon(tcp.read_u32()).await.unwrap().to_be_bytes(), *b"pong");
+        channel.close().await.unwrap();
+        assert_eq!(soon(tcp.read(&mut [0])).await.unwrap(), 0);
+    }
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+
+    let (mut client, mut base, _) = meet(0).await;
+    base.send(json!({"provide": {"id": "port", "kind": "port"}})).await;
+    let port = client.provided().await;
+    let tcp = tokio::net::TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+    let accepted = listener.accept().await.unwrap().0;
+    let script = async {
+        assert_eq!(base.expect("request").await["id"], "port");
+        let (connection, channel, offer) = Connection::offering("port").await;
+        base.send(offer).await;
+        base.take_answer(&connection).await;
+        converse(&*channel, tcp).await;
+    };
+    assert_eq!(tokio::join!(client.room.forward(&port, accepted), script).0, Ok(()));
+
+    let (client, mut base, _) = meet(0).await;
+    let id = client.room.expose(listener.local_addr().unwrap().port()).await.unwrap();
+    assert_eq!(base.expect("provide").await["kind"], "port");
+    base.send(json!({"request": {"id": id}})).await;
+    let (mut connection, answer) = Connection::answering(&base.expect("offer").await).await;
+    base.send(answer).await;
+    connection
+        .rtc
+        .add_ice_candidate(serde_json::from_value(base.expect("ice_candidate").await).unwrap())
+        .await
+        .unwrap();
+    let channel = soon(connection.channels.recv()).await.unwrap();
+    converse(&*channel, soon(listener.accept()).await.unwrap().0).await;
+}

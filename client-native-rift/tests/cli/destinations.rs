@@ -73,5 +73,5 @@ async fn a_destination_that_cannot_work_is_refused_before_waiting() {
     world.rift(&["receive", "missing/"]).fails_with("there is no folder missing/").await;
     world.rift(&["receive", "missing/name"]).fails_with("there is no folder missing").await;
     world.rift(&["receive", "--overwrite", "pipe"]).fails_with("not a regular file").await;
-    world.rift(&["receive", "-"]).fails_with("standard output").await;
+    world.rift(&["receive", "a", "b"]).fails_with("at most one link").await;
 }

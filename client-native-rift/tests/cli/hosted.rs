@@ -97,21 +97,21 @@ async fn decisions_end_a_running_transfer() {
     host.room.decide(Decision::OpenDoor).await.unwrap();
     let [sender_key, receiver_key] =
         [world.fingerprint("Laptop").await, world.fingerprint("Phone").await].map(|key| key.parse().unwrap());
-    fs::File::create(world.path("huge")).unwrap().set_len(100 << 30).unwrap();
+    world.endless_file("huge");
     let mut sender = world.on("Laptop", &["send", "../huge"]);
 
     let receiver = world.on("Phone", &["receive"]);
-    world.download_has_started().await;
+    world.download_grows("huge").await;
     host.room.decide(Decision::Remove(receiver_key)).await.unwrap();
     receiver.fails_with("removed").await;
     sender.says("Not sent to Phone").await;
 
-    let receiver = world.on("Studio", &["receive"]);
-    world.download_has_started().await;
+    let receiver = world.on("Studio", &["receive", "--wait", "0", "other"]);
+    sender.says("Sending to Studio").await;
     host.room.decide(Decision::DenyPresent(sender_key)).await.unwrap();
     sender.fails_with("withdrew our right").await;
-    receiver.fails_with("was not received").await;
-    assert!(world.listing("in").is_empty());
+    receiver.exits_with(3, "was not received").await;
+    assert!(!world.path("in/other").exists());
 
     host.room.decide(Decision::DenyChat(sender_key)).await.unwrap();
     world.on("Laptop", &["chat", "hello"]).fails_with("do not allow").await;

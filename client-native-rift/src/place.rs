@@ -1,0 +1,133 @@
+//! Where to meet, and as whom: from the command line, a link, the stored default, or a relay nearby.
+
+use std::io::IsTerminal;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use conclave_client::{Link, Options, Profile, Room, Secret, Server, Transport};
+use tokio::time::timeout;
+
+use crate::arguments::{Choice, Common};
+use crate::invitation::Invitation;
+use crate::nearby::{self, OwnRelay};
+use crate::progress::say;
+use crate::visit::Visit;
+use crate::{people, settings, terminal};
+
+/// An answer to mDNS takes about a second.
+const GUEST_SEARCH: Duration = Duration::from_secs(5);
+
+/// How a command that offers nothing finds its room when no server is configured.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// It may start before the other side, and so searches until it finds someone.
+    Seeker,
+    /// It expects the room to be there.
+    Guest,
+}
+
+pub struct Place<'a> {
+    pub profile: Profile,
+    server: Option<Server>,
+    secret: Option<Secret>,
+    common: &'a Common,
+}
+
+impl<'a> Place<'a> {
+    pub fn new(common: &'a Common) -> Result<Self> {
+        let mut place = Self { profile: people::profile(common.throwaway_key)?, server: None, secret: None, common };
+        place.settle(common.secret.as_deref())?;
+        Ok(place)
+    }
+
+    /// For a command that offers something. Without a secret it makes one, and without a server it is its own.
+    /// `counterpart` is the command for the other side.
+    pub async fn host(mut self, counterpart: &str, qr: bool) -> Result<Visit> {
+        let invites = qr || self.secret.is_none();
+        let secret = self.secret.take().map_or_else(Secret::generate, Ok)?;
+        let options = self.options(secret.clone());
+        let mut server = self.server.clone();
+        let joined = match &server {
+            Some(_) => Some(Room::join(options.clone()).await?),
+            None => nearby::local_server(&options).await,
+        };
+        let visit = match joined {
+            Some(joined) => {
+                server.get_or_insert_default();
+                self.visit(joined, &secret)
+            }
+            None => {
+                let relay = OwnRelay::start().await?;
+                say("No server is set up, so this rift is the relay for this machine and its LAN.");
+                let mut visit = self.visit(Room::join(options.server(relay.server()?)).await?, &secret);
+                visit.own_relay = Some(relay);
+                visit
+            }
+        };
+        if invites {
+            Invitation { server: server.as_ref(), secret: &secret, counterpart }.print(qr)?;
+        }
+        Ok(visit)
+    }
+
+    pub async fn enter(mut self, role: Role) -> Result<Visit> {
+        // A seeker has no other use for its standard input, so a script may pass the secret there.
+        if self.secret.is_none() && (role == Role::Seeker || std::io::stdin().is_terminal()) {
+            self.settle(terminal::ask("The secret or the link: ").await?.as_deref())?;
+        }
+        let secret = self.secret.take().context("no secret: set RIFT_SECRET or --secret to the room's")?;
+        let options = self.options(secret.clone());
+        if self.server.is_some() {
+            return Ok(self.visit(Room::join(options).await?, &secret));
+        }
+        // No one can be seen in a hosted room before a host has been asked.
+        if (role == Role::Guest || secret.owner().is_some())
+            && let Some(joined) = nearby::local_server(&options).await
+        {
+            return Ok(self.visit(joined, &secret));
+        }
+        say("No server is set up. Looking for the other side on this machine and its LAN.");
+        let patience = if role == Role::Seeker { Duration::MAX } else { GUEST_SEARCH };
+        let found = timeout(patience, nearby::search(&options)).await.ok();
+        let (joined, first) = found.context("nobody with this secret was found nearby: name a server with --server")?;
+        let mut visit = self.visit(joined, &secret);
+        visit.first = first.into();
+        Ok(visit)
+    }
+
+    /// Parsed here and not by clap, whose errors would quote the secret.
+    fn settle(&mut self, secret: Option<&str>) -> Result<()> {
+        let link: Option<Link> = secret.map(str::parse).transpose()?;
+        let linked_server = link.as_ref().and_then(Link::server);
+        if linked_server.is_none() && secret.is_some_and(|secret| secret.contains('?')) {
+            say("As in a link, the secret ends at its first `?`. Write %3F to make that part of it.");
+        }
+        let named = match (&self.common.server, linked_server, std::env::var("RIFT_SERVER")) {
+            (Some(server), _, _) => Some(server.parse()?),
+            (None, Some(server), _) => Some(server.clone()),
+            (None, None, Ok(server)) if !server.is_empty() => Some(server.parse()?),
+            (None, None, _) => None,
+        };
+        self.server = settings::complete(named, self.common.ca.as_deref())?;
+        self.secret = link.map(|link| link.secret().clone());
+        Ok(())
+    }
+
+    fn options(&self, secret: Secret) -> Options {
+        let options = Options::new(self.server.clone().unwrap_or_default(), secret)
+            .username(self.common.username.as_deref().unwrap_or("rift"))
+            .profile(self.profile.clone())
+            .sealed_only(self.common.sealed_only);
+        let only = match self.common.transport {
+            Choice::Auto => None,
+            Choice::Webrtc => Some(Transport::WebRtc),
+            Choice::Quic => Some(Transport::Quic),
+            Choice::Relay => Some(Transport::Relay),
+        };
+        only.into_iter().fold(self.common.peer.iter().copied().fold(options, Options::peer), Options::transport)
+    }
+
+    fn visit(&self, (room, events): nearby::Joined, secret: &Secret) -> Visit {
+        Visit::new(room, events, secret.owner().is_some(), Duration::from_secs(self.common.wait.into()))
+    }
+}

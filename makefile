@@ -1,8 +1,9 @@
 # The entry points. Each installs what it needs, or says what to install.
 
 WEB := client-web/node_modules/.package-lock.json
+WORMHOLE := target/wormhole/bin/wormhole
 
-.PHONY: build run watch test lint format types bench dist chromium
+.PHONY: build run watch test lint format types bench dist
 
 build:
 	cargo build --release --locked
@@ -14,7 +15,8 @@ run: build
 watch:
 	node scripts/watch.mjs $(CONFIG)
 
-test: $(WEB) chromium
+test: $(WEB)
+	@scripts/need chromium ffmpeg ip nft openssl script
 	cargo test --workspace --locked --no-run
 	cargo build --workspace --locked
 	scripts/isolated --loopback-only cargo test --workspace --locked --offline
@@ -34,14 +36,18 @@ format: $(WEB)
 types:
 	CONCLAVE_WRITE_TYPES=1 cargo test --package conclave-protocol --lib
 
-bench: build
+bench: build $(WEB) $(WORMHOLE)
+	@scripts/need chromium ip
 	scripts/isolated --loopback-only node bench/transfer.mjs
 
 dist: build $(WEB)
 	scripts/dist
 
-chromium:
-	@scripts/need-chromium
+$(WORMHOLE):
+	@scripts/need venv
+	python3 -m venv target/wormhole
+	target/wormhole/bin/pip install --quiet magic-wormhole==0.24.0 magic-wormhole-mailbox-server==0.8.0 \
+		magic-wormhole-transit-relay==0.5.0
 
 $(WEB): client-web/package-lock.json
 	npm --prefix client-web ci --no-audit --no-fund

@@ -7,6 +7,7 @@ import type { Capture, Source } from "./capture";
 import { effectUntil } from "./lifetime";
 import { Microphone } from "./microphone";
 import { Player } from "./player";
+import { refreshForViewers } from "./refresh";
 import { Screen } from "./screen";
 import type { MediaSettings } from "./settings";
 import { takeStills } from "./stills";
@@ -120,7 +121,10 @@ export class Devices {
 /** A change of device keeps the resource. Only a change to or from music makes a new one, as that needs an offer. */
 function provide(room: Room, capture: Capture, kind: "audio" | "video"): () => void {
   let local: LocalTrack | null = null;
+  let stopRefreshing: (() => void) | undefined;
   const withdraw = (): void => {
+    stopRefreshing?.();
+    stopRefreshing = undefined;
     if (local) room.withdraw(local);
     local = null;
   };
@@ -133,6 +137,7 @@ function provide(room: Room, capture: Capture, kind: "audio" | "video"): () => v
       if (!media || local?.music !== music) withdraw();
       if (!media) return;
       local ??= room.provideTrack(media, LABELS[capture.source], { music });
+      if (kind === "video" && capture.source !== "camera") stopRefreshing ??= refreshForViewers(room, local);
       local.media.value = media;
       local.muted.value = muted;
       local.detail.value = detail;

@@ -3,7 +3,7 @@ import type { Size } from "../room/tracks/budget";
 
 /** Cameras are cropped to fill their tile; beyond these shapes that would cut off too much. */
 const WIDEST = 16 / 9;
-const TALLEST = 3 / 4;
+const TALLEST = 2 / 3;
 /** The shape by which arrangements are compared. */
 const PREFERRED = 4 / 3;
 /** A smaller tile could not show a name and a button. */

@@ -11,6 +11,9 @@ const NONCE_BYTES = 12;
 /** Names the version of sealed sessions, in their pre-shared key and in their prologue. */
 export const SESSION_LABEL = "conclave sealed session 1";
 
+/** Keys on their way, which takes a few tenths of a second. Whether the room is hosted is known at once. */
+export type Derivation = Promise<RoomKeys> & { readonly owner: Fingerprint | null };
+
 export class RoomKeys {
   /** What the relay groups members by, in lower-case hex. */
   readonly hash: string;
@@ -27,7 +30,11 @@ export class RoomKeys {
     this.#derivationKey = derivationKey;
   }
 
-  static async derive(secret: string): Promise<RoomKeys> {
+  static derive(secret: string): Derivation {
+    return Object.assign(RoomKeys.#derive(secret), { owner: ownerOf(secret) });
+  }
+
+  static async #derive(secret: string): Promise<RoomKeys> {
     const material = await crypto.subtle.importKey("raw", utf8(secret), "PBKDF2", false, ["deriveBits"]);
     const [hash, key] = await Promise.all([stretch(material, HASH_SALT), stretch(material, KEY_SALT)]);
     const cipherKey = await crypto.subtle.importKey("raw", key, "AES-GCM", false, ["encrypt", "decrypt"]);

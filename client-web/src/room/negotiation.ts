@@ -1,4 +1,6 @@
 // Exchanges offers, answers and candidates for one RTCPeerConnection, and settles offers that collide.
+
+import { withQuickStart, withStereo } from "./codec-parameters";
 import { resolveExtensionIds } from "./extension-ids";
 import {
   CANDIDATE_PERIOD_MS,
@@ -9,7 +11,6 @@ import {
 } from "./limits";
 import type { Candidate, Message } from "./packets";
 import { Sequence } from "./sequence";
-import { withStereo } from "./stereo";
 
 export interface NegotiationPartner {
   send(message: Message): void;
@@ -96,7 +97,10 @@ export class Negotiation {
   }
 
   #applyTheirs(type: RTCSdpType, sdp: string): Promise<void> {
-    return this.#connection.setRemoteDescription({ type, sdp: withStereo(sdp, this.#partner.sendsStereo()) });
+    return this.#connection.setRemoteDescription({
+      type,
+      sdp: withStereo(withQuickStart(sdp), this.#partner.sendsStereo()),
+    });
   }
 
   async #agreed(): Promise<void> {

@@ -34,7 +34,7 @@ export interface RelayEvents {
 
 export class Relay {
   readonly #socket: WebSocket;
-  readonly #keys: RoomKeys;
+  readonly #keys: Promise<RoomKeys>;
   readonly #events: RelayEvents;
   // WebCrypto may finish in any order, and a candidate must not overtake its offer.
   readonly #inbound = new Sequence(MAX_INBOUND_CHARS, reportDropped);
@@ -48,7 +48,7 @@ export class Relay {
   #suspicion: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
 
-  constructor(url: URL, keys: RoomKeys, events: RelayEvents) {
+  constructor(url: URL, keys: Promise<RoomKeys>, events: RelayEvents) {
     this.#keys = keys;
     this.#events = events;
     this.#socket = new WebSocket(url);
@@ -72,7 +72,7 @@ export class Relay {
     if (sender === null) return Promise.resolve();
     this.#outbound.push(async () => {
       const envelope: Envelope = { sender, inner };
-      this.#write({ relay: { recipient, message: await this.#keys.encrypt(JSON.stringify(envelope)) } });
+      this.#write({ relay: { recipient, message: await (await this.#keys).encrypt(JSON.stringify(envelope)) } });
     });
     return this.#outbound.settled();
   }
@@ -117,7 +117,7 @@ export class Relay {
     if ("init" in packet) {
       if (this.#ownId !== null) return;
       this.#ownId = packet.init.your_id;
-      this.#write({ join: { hash: this.#keys.hash } });
+      this.#write({ join: { hash: (await this.#keys).hash } });
     } else if ("client_join" in packet) {
       await this.#noteJoin(packet.client_join.id);
     } else if ("client_leave" in packet) {
@@ -129,7 +129,7 @@ export class Relay {
         return;
       }
       if (message.startsWith(FRAME_MARK)) return this.#events.frame(sender, message);
-      const plaintext = await this.#keys.decrypt(message);
+      const plaintext = await (await this.#keys).decrypt(message);
       const envelope = plaintext === null ? null : parseEnvelope(plaintext);
       if (envelope?.sender === sender && !this.#closed) await this.#events.message(sender, envelope.inner);
     }

@@ -9,7 +9,7 @@ import type { Fingerprint } from "./identity/fingerprint";
 import type { Identity } from "./identity/identity";
 import type { Store } from "./identity/store";
 import { VerifiedPeers } from "./identity/verified";
-import type { RoomKeys } from "./keys";
+import type { Derivation } from "./keys";
 import { MAX_CHAT_IMAGE_CHARS } from "./limits";
 import type { Member } from "./member";
 import type { Membership, News } from "./membership/membership";
@@ -37,7 +37,8 @@ export type ChatObstacle = "offline" | "not_allowed" | "absent" | "unsealed";
 export interface RoomOptions {
   /** The `ws:` or `wss:` address of `/signaling`. */
   readonly relayUrl: URL;
-  readonly keys: RoomKeys;
+  /** Not awaited, so that the socket can open meanwhile. */
+  readonly keys: Derivation;
   readonly username: string;
   readonly iceServers: RTCIceServer[];
   readonly identity: Identity;
@@ -119,7 +120,7 @@ export class Room {
   /** Resolves once what is stored has been read. `status` tells the rest. */
   static async join(options: RoomOptions): Promise<Room> {
     const { keys, store } = options;
-    const ledger = keys.owner && Ledger.open(keys.owner, keys.hash, store);
+    const ledger = keys.owner && Ledger.open(keys.owner, (await keys).hash, store);
     return new Room(options, await VerifiedPeers.open(store), await ledger);
   }
 

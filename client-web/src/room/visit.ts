@@ -16,7 +16,7 @@ const LAST_RETRY_MS = RETURN_MS / 2;
 
 export interface VisitOptions {
   readonly relayUrl: URL;
-  readonly keys: RoomKeys;
+  readonly keys: Promise<RoomKeys>;
   readonly identity: Identity;
   readonly username: string;
   readonly sealedOnly: boolean;
@@ -123,8 +123,9 @@ export class Visit {
   }
 
   async #enter(relay: Relay, id: number): Promise<void> {
+    const keys = await this.#options.keys;
     if (this.#ended) return;
-    const { keys, identity, username, sealedOnly, authority } = this.#options;
+    const { identity, username, sealedOnly, authority } = this.#options;
     const local = { keys, identity, announcement: { id, username, features: FEATURES } };
     this.#relay = relay;
     this.#retryDelay = FIRST_RETRY_MS;

@@ -1,33 +1,26 @@
 // Picks the page from the address, and follows it when the fragment changes.
 import { batch, signal } from "@preact/signals";
 import type { VNode } from "preact";
-import { hasCurves } from "../room/identity/identity";
-import { RoomKeys } from "../room/keys";
-import { parseFragment, type RoomLink } from "../room/link";
 import type { SiteConfig } from "../room/packets";
 import { DownloadCheck } from "./download-check";
+import { type Destination, isCapable, PAGE, readAddress } from "./head-start";
 import { around, t } from "./i18n";
 import { Page } from "./page";
 import { followLink } from "./preferences";
 import { RoomPage } from "./room-page";
 import { StartPage } from "./start-page";
 
-const page = location.pathname.split("/").at(-1);
-const destination = signal<{ fragment: string; link: RoomLink; keys: Promise<RoomKeys> } | null>(null);
+const destination = signal<Destination | null>(null);
 /** Null for the moment that it takes to find out. */
 const capable = signal<boolean | null>(null);
 
-/** Call it first of all: deriving a room's keys is the longest step on the way in, and needs nothing else. */
 export function followAddress(): void {
-  function read(): void {
-    const fragment = location.hash.slice(1);
-    const link = page === "room" && isSecureContext ? parseFragment(fragment) : null;
+  const read = (): void =>
     batch(() => {
-      followLink(link?.params ?? new Map());
-      destination.value = link && { fragment, link, keys: RoomKeys.derive(link.secret) };
+      destination.value = readAddress();
+      followLink(destination.value?.link.params ?? new Map());
     });
-  }
-  void hasCurves().then((answer) => {
+  void isCapable.then((answer) => {
     capable.value = answer;
   });
   read();
@@ -36,7 +29,7 @@ export function followAddress(): void {
 
 export function App({ config }: { config: Promise<SiteConfig> }): VNode | null {
   if (!isSecureContext) return <InsecurePage />;
-  if (page === "swtest") return <DownloadCheck />;
+  if (PAGE === "swtest") return <DownloadCheck />;
   if (capable.value === null) return null;
   if (!capable.value) return <OutdatedPage />;
   if (!destination.value) return <StartPage config={config} />;

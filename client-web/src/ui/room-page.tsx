@@ -1,5 +1,5 @@
 // Takes a link through its stages: the join screen, the lobby or the meeting, and having left.
-import { useSignal } from "@preact/signals";
+import { computed, useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo } from "preact/hooks";
 import { Devices } from "../media/devices";
@@ -7,7 +7,7 @@ import { canShareScreen } from "../media/hardware";
 import { effectUntil } from "../media/lifetime";
 import { deviceIdentity, throwawayIdentity } from "../room/identity/device-key";
 import type { Identity } from "../room/identity/identity";
-import type { RoomKeys } from "../room/keys";
+import type { Derivation } from "../room/keys";
 import type { RoomLink } from "../room/link";
 import type { SiteConfig } from "../room/packets";
 import { Room } from "../room/room";
@@ -23,6 +23,7 @@ import { Notice } from "./notice";
 import { Farewell, KeptOut, Lobby } from "./outside";
 import { Page } from "./page";
 import { preferences, setForThisVisit } from "./preferences";
+import { isPageHidden } from "./visibility";
 
 type Stage = "preparing" | "meeting" | "left";
 
@@ -39,7 +40,7 @@ interface Joined {
 
 interface Props {
   link: RoomLink;
-  keys: Promise<RoomKeys>;
+  keys: Derivation;
   config: Promise<SiteConfig>;
 }
 
@@ -71,7 +72,7 @@ export function RoomPage({ link, keys, config }: Props): VNode {
   useLayoutEffect(() => {
     if (stage.value !== "meeting") return;
     const stay = new AbortController();
-    void Promise.all([keys, config, chosenKey]).then(async ([keys, { webrtc }, { identity, isStored }]) => {
+    void Promise.all([config, chosenKey]).then(async ([{ webrtc }, { identity, isStored }]) => {
       if (stay.signal.aborted) return;
       const servers = iceServers(webrtc);
       const room = await Room.join({
@@ -89,7 +90,8 @@ export function RoomPage({ link, keys, config }: Props): VNode {
       joined.value = { room, iceServers: servers, keyIsStored: isStored };
       devices.provideTo(room, stay.signal);
       accompany(room, goTo("left"), stay.signal);
-      if (preferences.remember_rooms.peek() && !throwaway) rememberRoom({ secret, hash: keys.hash });
+      warmUpWebRtc();
+      if (preferences.remember_rooms.peek() && !throwaway) rememberRoom({ secret, hash: (await keys).hash });
     });
     return () => {
       stay.abort();
@@ -147,14 +149,21 @@ async function chooseKey(throwaway: boolean): Promise<OwnKey> {
   return { identity: stored ?? (await throwawayIdentity()), isStored: stored !== null };
 }
 
-/** Tells the room what it cannot know without a page: the preferences, the network, and that the tab is closing. */
+/** Tells the room what it cannot know without a page: the preferences, the network and the tab's life. */
 function accompany(room: Room, left: () => void, until: AbortSignal): void {
+  const hasCompany = computed(() => room.peers.value.length > 0);
   effectUntil(until, () => {
     const codec = preferences.video_codec.value;
     room.upload.codec.value = codec === "auto" ? null : codec;
     room.upload.budget.value = preferences.upload_budget.value * 1_000_000;
   });
   effectUntil(until, () => room.setTurnOnly(preferences.turn_only.value));
+  effectUntil(until, () => {
+    if (isPageHidden.value || !hasCompany.value) return;
+    // A phone whose screen goes dark soon puts the page to sleep. It may refuse, as on a low battery.
+    const lock = navigator.wakeLock?.request().catch(() => null);
+    return () => void lock?.then((held) => held?.release());
+  });
   const options = { signal: until };
   addEventListener("online", () => room.networkChanged(), options);
   addEventListener(
@@ -187,6 +196,11 @@ function RoomNotices({ room }: { room: Room }): VNode {
       {host && room.ledger?.unstored.value && <Notice>{t.members.decisionsUnstored}</Notice>}
     </>
   );
+}
+
+/** A browser starts its WebRTC threads and looks for codecs on first use, which can as well be while we wait. */
+function warmUpWebRtc(): void {
+  globalThis.RTCRtpReceiver?.getCapabilities?.("video");
 }
 
 function guestName(): string {

@@ -1,5 +1,6 @@
 // What the library needs of a device's storage, and the rule that every stored record follows.
 import * as v from "valibot";
+import { Sequence } from "../sequence";
 
 /** Keeps values as a structured clone would, so that a key that cannot be extracted can still be stored. */
 export interface Store {
@@ -9,6 +10,22 @@ export interface Store {
   update(name: string, change: (old: unknown) => Promise<unknown>): Promise<void>;
   /** Calls back whenever another tab has updated that name, until the returned function is called. */
   watch(name: string, changed: () => void): () => void;
+}
+
+/** For a client that should remember nothing once it ends. */
+export function memoryStore(): Store {
+  const values = new Map<string, unknown>();
+  const updates = new Sequence(0, () => {
+    // The value stays as it was.
+  });
+  return {
+    read: async (name) => values.get(name),
+    update(name, change) {
+      updates.push(async () => void values.set(name, await change(values.get(name))));
+      return updates.settled();
+    },
+    watch: () => () => undefined,
+  };
 }
 
 export const STORED_VERSION = 1;

@@ -1,8 +1,9 @@
 // Keeps every encoder within its share of our upload, as viewers, their wishes and our sources change.
 import { effect, type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
+import type { Peer } from "../peer";
 import { allot, type Demand } from "./budget";
 import type { LocalTrack } from "./local-track";
-import type { Offering, OutgoingTracks } from "./outgoing";
+import type { Offering } from "./outgoing";
 import type { VideoCodec } from "./senders";
 
 const SPEECH_BITRATE = 32_000;
@@ -18,12 +19,12 @@ export class Upload {
   readonly budget: Signal<number> = signal(5_000_000);
   /** What we encode with, towards each peer that has it. Null leaves it to the browsers. */
   readonly codec: Signal<VideoCodec | null> = signal(null);
-  readonly #peers: ReadonlySignal<readonly { readonly outgoing: OutgoingTracks }[]>;
+  readonly #peers: ReadonlySignal<readonly Peer[]>;
   readonly #measurements: Signal<number> = signal(0);
   readonly #timer = setInterval(() => this.#measurements.value++, MEASURE_MS);
   readonly #stopTuning: () => void;
 
-  constructor(peers: ReadonlySignal<readonly { readonly outgoing: OutgoingTracks }[]>) {
+  constructor(peers: ReadonlySignal<readonly Peer[]>) {
     this.#peers = peers;
     this.#stopTuning = effect(() => this.#tune());
   }
@@ -33,6 +34,17 @@ export class Upload {
     return this.#peers.value.some(({ outgoing }) =>
       outgoing.offerings.value.some((offering) => offering.track === track && outgoing.wantsStills(offering)),
     );
+  }
+
+  /** A text that changes whenever a peer starts to get this video, or another size of it. Empty if none gets it. */
+  audienceOf(track: LocalTrack): string {
+    const viewers = this.#peers.value.flatMap(({ id, connection, outgoing }) => {
+      const offering = outgoing.offerings.value.find((other) => other.track === track);
+      const want = offering?.want.value;
+      const watches = offering?.sender.value && want?.width !== 0 && connection.state.value === "connected";
+      return watches ? `${id} ${want?.width} ${want?.height}` : [];
+    });
+    return viewers.join();
   }
 
   stop(): void {

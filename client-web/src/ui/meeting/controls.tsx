@@ -13,16 +13,18 @@ import {
   PhoneOff,
   Settings,
   Smile,
+  SwitchCamera,
   Users,
 } from "lucide-preact";
 import type { VNode } from "preact";
-import { canShareScreen } from "../../media/hardware";
+import { canShareScreen, hardwareOf } from "../../media/hardware";
 import { REACTIONS } from "../../room/signs";
 import { CaptureButton } from "../capture-button";
 import { t } from "../i18n";
 import { lobby } from "../members-panel";
 import { Menu, MenuItem } from "../menu";
 import { pickFiles } from "../pick-files";
+import { setForThisVisit } from "../preferences";
 import { isWide } from "../visibility";
 import { presentingBarred } from "../wording";
 import type { Meeting, Panel } from "./meeting";
@@ -118,12 +120,21 @@ function More({ meeting, barred }: { meeting: Meeting; barred: boolean }): VNode
   const { room, devices, recording } = meeting;
   const shares = devices.screen.wanted.value;
   const records = room.signs.recording.value;
+  // Only a phone's or a tablet's cameras say which way they face.
+  const facing = hardwareOf("videoinput").length > 1 && devices.camera.video.value?.getSettings().facingMode;
+  const turnCamera = (): void =>
+    setForThisVisit({ camera_device: "", camera_facing_mode: facing === "user" ? "environment" : "user" });
   const playFile = (): void => pickFiles({ accept: "video/*,audio/*" }, (file) => devices.addFile(file));
   return (
     <>
       {canShareScreen() && !isWide.value && (
         <MenuItem icon={MonitorUp} disabled={barred} onClick={() => devices.screen.toggle()}>
           {shares ? t.media.stopSharing : t.media.buttons.screen}
+        </MenuItem>
+      )}
+      {facing && (
+        <MenuItem icon={SwitchCamera} onClick={turnCamera}>
+          {t.media.switchCamera}
         </MenuItem>
       )}
       {shares && (

@@ -69,6 +69,10 @@ export class Meeting {
     this.scene = new Scene(room, devices, this.stageIsCovered, until);
     this.recording = new Recording(this, until);
     effectUntil(until, () => {
+      // Or turning a tablet would put the panel over everyone's faces.
+      if (!isWide.value) this.show(null);
+    });
+    effectUntil(until, () => {
       if (!this.chatIsInSight) return;
       const line = room.chat.entries.value.at(-1)?.serial ?? -1;
       this.#seen.value = { line, file: room.files.theirs.value.at(-1)?.serial ?? -1 };

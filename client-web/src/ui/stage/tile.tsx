@@ -22,7 +22,7 @@ import type { Staged } from "./scene";
 import { TileMenu, useFloating } from "./tile-menu";
 
 /** How far a picture's shape may differ from its tile's and still be cropped to fill it. */
-const MOST_CROP = { grid: 2.4, pinned: 1.2 };
+const MOST_CROP = { grid: 2.7, pinned: 1.2 };
 /** As long as its animation in stage.css. */
 const REACTION_MS = 3000;
 

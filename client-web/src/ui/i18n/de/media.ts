@@ -20,6 +20,7 @@ export const media: Words["media"] = {
   holdToTalk: "Zum Sprechen halten",
   audioSettings: "Toneinstellungen",
   videoSettings: "Videoeinstellungen",
+  switchCamera: "Kamera wechseln",
   anotherScreen: "Weiteren Bildschirm teilen",
   stopSharing: "Teilen beenden",
   stop: (name) => `${name} beenden`,

@@ -19,6 +19,7 @@ export const media = {
   holdToTalk: "Hold to talk",
   audioSettings: "Audio settings",
   videoSettings: "Video settings",
+  switchCamera: "Switch camera",
   anotherScreen: "Share another screen",
   stopSharing: "Stop sharing",
   stop: (name: string) => `Stop ${name}`,

@@ -17,7 +17,7 @@ export const settings = {
   preferences: entries({
     microphone_device: ["Input device", ""],
     speaker_device: ["Speaker", ""],
-    microphone_gain: ["Gain", "1 leaves the loudness as it is."],
+    microphone_gain: ["Gain", "1 changes nothing."],
     rnnoise: ["Remove background noise", "With RNNoise, on this device."],
     push_to_talk: ["Push to talk", "The microphone is silent unless you hold Space or the button."],
     music_mode: ["Music mode", "Stereo at a high bitrate, with no clean-up. Wear headphones."],
@@ -28,7 +28,7 @@ export const settings = {
     microphone_enabled: ["Preselect the microphone", "On the join screen. It starts only when you click."],
     optional_audio_default_enable: ["Hear others without asking", "Otherwise each tile has a button to listen."],
     camera_device: ["Video device", ""],
-    camera_facing_mode: ["Side of a phone", "Which camera to use when none is chosen."],
+    camera_facing_mode: ["A phone's camera", "Which one to use when no device is chosen."],
     camera_detail: ["Blackboard mode", "The camera sends a sharp, uncropped picture with few frames."],
     screencast_detail: ["Sharp screen shares", "Best for slides and text. Switch it off for moving pictures."],
     screencast_audio: ["Share a screen's sound", "Where the browser offers that."],

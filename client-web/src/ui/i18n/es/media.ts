@@ -20,6 +20,7 @@ export const media: Words["media"] = {
   holdToTalk: "Mantén para hablar",
   audioSettings: "Ajustes de audio",
   videoSettings: "Ajustes de vídeo",
+  switchCamera: "Cambiar de cámara",
   anotherScreen: "Compartir otra pantalla",
   stopSharing: "Dejar de compartir",
   stop: (name) => `Detener ${name}`,

@@ -19,6 +19,7 @@ export const media: Words["media"] = {
   holdToTalk: "押している間だけ話す",
   audioSettings: "音声の設定",
   videoSettings: "映像の設定",
+  switchCamera: "カメラを切り替え",
   anotherScreen: "別の画面も共有",
   stopSharing: "共有を停止",
   stop: (name) => `${name}を停止`,

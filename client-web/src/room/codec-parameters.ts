@@ -1,4 +1,7 @@
-// Sets Opus's `stereo` parameter in a description, for which browsers have no other switch.
+// Sets the codec parameters in a description for which browsers have no other switch.
+
+/** In kbit/s. Browsers start at 300, at which the first picture is late and blurred. No sender exceeds its share. */
+const START_BITRATE = 900;
 
 /**
  * In our own description it makes the decoder keep both channels. In the peer's it makes our encoder send both, which
@@ -12,4 +15,11 @@ export function withStereo(sdp: string, stereo: boolean): string {
     const changed = stereo ? [...others, "stereo=1"] : others;
     return `a=fmtp:${type} ${changed.join(";") || "stereo=0"}`;
   });
+}
+
+/** For the peer's description. It concerns VP8, which every pair has and most use. Other browsers ignore it. */
+export function withQuickStart(sdp: string): string {
+  return sdp.replace(/^a=rtpmap:(\d+) VP8\/90000(\r?\n)/gm, (line, type: string, end: string) =>
+    sdp.includes(`a=fmtp:${type} `) ? line : `${line}a=fmtp:${type} x-google-start-bitrate=${START_BITRATE}${end}`,
+  );
 }

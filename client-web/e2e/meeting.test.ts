@@ -109,25 +109,6 @@ test("when autoplay is refused, one click starts the sound", async ({ rig }) => 
   await expect(phone.button("Click to hear the others")).toBeHidden();
 });
 
-test("after the server restarts, members are back with the same resources", async ({ rig }) => {
-  const laptop = await rig.join("Laptop");
-  const phone = await rig.join("Phone");
-  const notes = rig.file("notes.txt", 1000);
-  await laptop.press("Camera");
-  await laptop.offer(notes);
-  await phone.expectFrames("Laptop");
-
-  await rig.server.stop("SIGTERM");
-  for (const member of [laptop, phone]) await expect(member.alert("connection to the server was lost")).toBeVisible();
-  await rig.startServer({ bind: new URL(rig.url).host });
-
-  await phone.expectHeadCount(2);
-  await expect(phone.page.getByRole("alert")).toHaveCount(0);
-  await phone.expectFrames("Laptop");
-  await expect(phone.tiles).toHaveCount(2);
-  await phone.expectDownload("notes.txt", notes);
-});
-
 test("an unreachable relay is reported, and joined once it answers", async ({ rig }) => {
   const proxy = await rig.startProxy();
   proxy.refusesSockets = true;

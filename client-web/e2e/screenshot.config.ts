@@ -2,4 +2,8 @@
 import { defineConfig } from "@playwright/test";
 import tests from "../playwright.config";
 
-export default defineConfig(tests, { testDir: ".", testMatch: "screenshot.ts", outputDir: "../test-results" });
+export default defineConfig(tests, {
+  testDir: ".",
+  testMatch: ["screenshot.ts", "gallery.ts"],
+  outputDir: "../test-results",
+});

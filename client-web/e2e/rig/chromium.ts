@@ -6,11 +6,11 @@ import { delimiter, join } from "node:path";
 export const INSECURE_HOST = "insecure.test";
 
 /** Prompts are denied, so a profile has only the permissions it is given. A screen needs `acceptPrompts`. */
-export function launchOptions({ cameras = 1, acceptPrompts = false } = {}) {
+export function launchOptions({ cameras = 1, fps = 10, acceptPrompts = false, args = [] } = {}) {
   return {
-    executablePath: process.env.CHROMIUM ?? findOnPath(),
+    executablePath: findProgram("CHROMIUM", ["chromium", "chromium-browser"]),
     args: [
-      `--use-fake-device-for-media-stream=device-count=${cameras},fps=10`,
+      `--use-fake-device-for-media-stream=device-count=${cameras},fps=${fps}`,
       acceptPrompts ? "--use-fake-ui-for-media-stream" : "--deny-permission-prompts",
       `--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`,
       "--no-proxy-server",
@@ -20,14 +20,16 @@ export function launchOptions({ cameras = 1, acceptPrompts = false } = {}) {
       "--disable-quic",
       "--disable-sync",
       "--no-pings",
+      ...args,
     ],
   };
 }
 
-function findOnPath() {
+/** The program that the environment variable names, or else the first of these that is on PATH. */
+export function findProgram(variable, names) {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const paths = ["chromium", "chromium-browser"].flatMap((name) => folders.map((folder) => join(folder, name)));
-  const found = paths.find((path) => existsSync(path));
-  if (!found) throw new Error("Chromium is not on PATH. Install it, or name its program in CHROMIUM.");
+  const paths = names.flatMap((name) => folders.map((folder) => join(folder, name)));
+  const found = process.env[variable] ?? paths.find((path) => existsSync(path));
+  if (!found) throw new Error(`${names[0]} is not on PATH. Install it, or name its program in ${variable}.`);
   return found;
 }

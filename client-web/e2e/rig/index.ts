@@ -142,6 +142,11 @@ class Rig {
     return path;
   }
 
+  /** Runs when the test is over. */
+  defer(cleanup) {
+    this.#cleanups.push(cleanup);
+  }
+
   async close() {
     for (const cleanup of this.#cleanups.reverse()) await cleanup();
   }

@@ -195,6 +195,46 @@ export class Member {
     await expect.poll(voices, `${this.name} hears ${count}`).toBe(count);
   }
 
+  set(key, value) {
+    return this.page.evaluate(([key, value]) => change_pref(key, value), [key, value]);
+  }
+
+  /** The entries of one type in the statistics of all open connections. */
+  stats(type, kind) {
+    return this.page.evaluate(
+      async ([type, kind]) => {
+        const open = observed.connections.filter(({ connectionState }) => connectionState !== "closed");
+        const reports = await Promise.all(open.map((connection) => connection.getStats()));
+        return reports.flatMap((report) => [...report.values()]).filter((s) => s.type === type && s.kind === kind);
+      },
+      [type, kind],
+    );
+  }
+
+  /** The encoder's settings for each video that it sends, in the order of its connections. */
+  encodings() {
+    return this.page.evaluate(() =>
+      observed.connections
+        .flatMap((connection) => connection.getSenders().filter(({ track }) => track?.kind === "video"))
+        .map((sender) => sender.getParameters())
+        .map(({ encodings: [encoding], degradationPreference }) => ({ ...encoding, degradationPreference })),
+    );
+  }
+
+  /** A headless page is never hidden, so this says that it is. */
+  setHidden(hidden) {
+    return this.page.evaluate((value) => {
+      Object.defineProperty(document, "hidden", { value, configurable: true });
+      document.dispatchEvent(new Event("visibilitychange"));
+    }, hidden);
+  }
+
+  async pick(path, ...buttons) {
+    const chooser = this.page.waitForEvent("filechooser");
+    await this.press(...buttons);
+    await (await chooser).setFiles(path);
+  }
+
   liveCaptures() {
     return this.page.evaluate(() => observed.tracks.filter((track) => track.readyState === "live").length);
   }

@@ -12,6 +12,7 @@ export class RelayProxy {
   refusesSockets = false;
   #sockets = new Set();
   #held = null;
+  #silenced = new Set();
 
   /** With a `prefix` the site is served under that path only. */
   static async start(upstream, prefix = "") {
@@ -63,6 +64,11 @@ export class RelayProxy {
     for (const client of this.#sockets) client.terminate();
   }
 
+  /** The present sockets stay open at both ends but carry nothing more, as after a change of network. */
+  silenceSockets() {
+    for (const client of this.#sockets) this.#silenced.add(client);
+  }
+
   stop() {
     this.cutSockets();
     this.http.closeAllConnections();
@@ -80,8 +86,9 @@ export class RelayProxy {
     // Nothing may be passed on before the relay's side is open.
     client.pause();
     relay.on("open", () => client.resume());
-    relay.on("message", (data, binary) => client.send(data, { binary }));
+    relay.on("message", (data, binary) => this.#silenced.has(client) || client.send(data, { binary }));
     client.on("message", (data, binary) => {
+      if (this.#silenced.has(client)) return;
       this.frames.push(String(data));
       const send = () => relay.send(data, { binary });
       const pass = this.latencyMs > 0 ? () => setTimeout(send, this.latencyMs) : send;
@@ -90,7 +97,7 @@ export class RelayProxy {
     });
     client.on("close", () => {
       this.#sockets.delete(client);
-      relay.close();
+      if (!this.#silenced.has(client)) relay.close();
     });
     relay.on("close", () => client.terminate());
     for (const socket of [client, relay]) socket.on("error", () => socket.terminate());

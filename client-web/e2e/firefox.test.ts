@@ -1,0 +1,66 @@
+// Chromium and Firefox in one room. Playwright cannot drive the system's Firefox, so Puppeteer does.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import puppeteer from "puppeteer-core";
+import { expect, MIB, SECRET, test } from "./rig";
+import { findProgram } from "./rig/chromium";
+import { digest } from "./rig/member";
+
+test("a call, chat and a file each way between Chromium and Firefox, through a restart of the server", async ({
+  rig,
+}) => {
+  const downloads = rig.folder("downloads");
+  const firefox = await puppeteer.launch({
+    browser: "firefox",
+    executablePath: findProgram("FIREFOX", ["firefox-esr", "firefox"]),
+    extraPrefsFirefox: {
+      "media.navigator.streams.fake": true,
+      "media.navigator.permission.disabled": true,
+      // A machine without speakers would otherwise never play anything.
+      "media.cubeb.force_mock_context": true,
+      "browser.download.folderList": 2,
+      "browser.download.dir": downloads,
+    },
+  });
+  rig.defer(() => firefox.close());
+  const page = await firefox.newPage();
+  page.on("pageerror", ({ message }) => {
+    // Firefox reports each attempt to rejoin as an error of the page, though nothing is thrown.
+    if (!/connection to .*\/signaling/.test(message)) rig.pageErrors.push(`Firefox: ${message}`);
+  });
+  await page.setViewport({ width: 1000, height: 700 });
+  const press = (label) => page.locator(`button[aria-label="${label}"]`).click();
+  const text = (selector) => page.$eval(selector, (element) => element.textContent).catch(() => "");
+  const laptop = await rig.join("Laptop", { params: "&video_resolution=320&rnnoise=0" });
+  await page.goto(`${rig.url}/room#${SECRET}?username=Fox&video_resolution=320&video_fps=10&rnnoise=0`);
+
+  await Promise.all([laptop.press("Camera", "Microphone"), press("Camera").then(() => press("Microphone"))]);
+  const frames = () => page.$eval('[aria-label="Laptop"] video', (video) => video.mozPaintedFrames).catch(() => 0);
+  async function expectCall() {
+    await laptop.expectFrames("Fox");
+    await expect.poll(frames).toBeGreaterThan((await frames()) + 2);
+  }
+  await expectCall();
+  await laptop.expectVoices(1);
+  await expect.poll(() => text('[aria-label="Laptop"] figcaption')).toMatch(/Speaking.*Sealed.*Direct/);
+
+  await rig.server.stop("SIGTERM");
+  await expect.poll(() => text("[role=alert]")).toContain("Your calls and chat go on");
+  await laptop.say("grüße");
+  await expect.poll(() => text("[role=log]")).toContain("grüße");
+  await page.type("textarea", "hello\n");
+  await laptop.expectChat(["grüße", "hello"]);
+  await rig.startServer({ bind: new URL(rig.url).host });
+  await expect.poll(() => text("[role=alert]")).toBe("");
+  await expectCall();
+  expect(await laptop.connectionStates()).toEqual(["connected"]);
+
+  await Promise.all([laptop.press("Camera"), press("Camera")]);
+  const [ours, theirs] = [rig.file("ours.bin", 2 * MIB), rig.file("theirs.bin", 2 * MIB)];
+  await (await page.$("input[type=file]")).uploadFile(theirs);
+  await laptop.expectDownload("theirs.bin", theirs);
+  await laptop.offer(ours);
+  await press("Download ours.bin");
+  const saved = join(downloads, "ours.bin");
+  await expect.poll(() => existsSync(saved) && digest(saved)).toBe(digest(ours));
+});

@@ -1,0 +1,113 @@
+// Saves every page, and meetings of 1, 2, 6 and 12, at 360 and 1440 px in both themes, for a look after a change.
+import { expect, SECRET, test } from "./rig";
+import { drawDevices, LANDSCAPES } from "./rig/drawings";
+
+const SIZES = { phone: { width: 360, height: 740 }, desk: { width: 1440, height: 900 } };
+const ROOM = `Release planning#${SECRET}`;
+const NAMES = "Studio,Phone,Tablet,Workshop,Reading room,Kitchen,Garden,Lab,Attic,Front desk,Library".split(",");
+const drawn = (number) => (page) => page.addInitScript(drawDevices, LANDSCAPES[number % LANDSCAPES.length]);
+
+/** `arrange` runs at each size, before its two pictures. */
+async function shoot({ page }, name, arrange) {
+  for (const [device, size] of Object.entries(SIZES)) {
+    await page.setViewportSize(size);
+    await arrange?.(device);
+    for (const colorScheme of ["light", "dark"]) {
+      await page.emulateMedia({ colorScheme });
+      await page.screenshot({
+        path: `test-results/gallery/${name}-${device}-${colorScheme}.png`,
+        animations: "disabled",
+      });
+    }
+  }
+}
+
+test("pages and dialogs", async ({ rig }) => {
+  await rig.startBrowser({ cameras: 2 });
+  const laptop = await rig.open(`/room#${ROOM}`, { prepare: drawn(0), locale: process.env.LANGUAGE ?? "en-GB" });
+  const press = (selector) => laptop.page.locator(selector).first().click();
+  await laptop.page.locator("#name").fill("Laptop");
+  for (const control of [".camera", ".microphone", "summary"]) await press(control);
+  await shoot(laptop, "join");
+  await press("[type=submit]");
+  await press(".invite");
+  await shoot(laptop, "invite", () => expect(laptop.page.locator(".qr")).toBeVisible());
+  await laptop.page.keyboard.press("Escape");
+  await press(".split > :last-child");
+  for (const group of ["audio", "video", "privacy"])
+    await shoot(laptop, `settings-${group}`, () => press(`#tab-${group}`));
+  await laptop.page.keyboard.press("Escape");
+  await expect(laptop.page.getByRole("dialog")).toBeHidden();
+  await laptop.page.keyboard.press("?");
+  await shoot(laptop, "keys");
+  await laptop.page.keyboard.press("Escape");
+  const start = await rig.open("/", { beside: laptop });
+  await shoot(start, "start", () => expect(start.page.locator(".occupied")).toBeVisible());
+});
+
+test("meetings", async ({ rig }) => {
+  test.setTimeout(400_000);
+  const laptop = await rig.join("Laptop", { fragment: ROOM, prepare: drawn(0), locale: "en-GB" });
+  const panel = async (name, open) => {
+    const button = laptop.page.getByRole("button", { name: new RegExp(`^${name}`) });
+    if ((await button.getAttribute("aria-expanded")) !== String(open)) await button.click();
+  };
+  const stage = (videos) => async (device) => {
+    await panel("Members", false);
+    await panel("Chat", device === "desk");
+    await expect(laptop.page.locator(".pictured")).toHaveCount(videos);
+  };
+  await laptop.press("Camera");
+  await shoot(laptop, "1", stage(1));
+
+  const others = [];
+  async function grow(count) {
+    for (const name of NAMES.slice(others.length, count - 1)) {
+      // They watch nobody, which keeps twelve within one machine.
+      const params = "&optional_video_default_enable=0";
+      const member = await rig.join(name, {
+        fragment: ROOM,
+        params,
+        prepare: drawn(others.length + 1),
+        viewport: SIZES.phone,
+      });
+      if (name !== "Workshop") await member.press("Camera");
+      others.push(member);
+    }
+  }
+  await grow(2);
+  await others[0].press("Microphone");
+  await shoot(laptop, "2", stage(2));
+
+  await grow(6);
+  for (const [member, text] of [
+    [others[1], "/raise"],
+    [others[3], "/raise"],
+    [others[2], "The notes are at https://example.org/notes."],
+    [others[1], "/me is on the train"],
+  ]) {
+    await member.show("Chat");
+    await member.say(text);
+  }
+  await laptop.say("Thanks. Shall we start?");
+  await shoot(laptop, "6", stage(5));
+  await shoot(laptop, "6-chat", async () => {
+    await panel("Chat", true);
+    await laptop.say("/help");
+  });
+  await laptop.press("Dismiss");
+  await shoot(laptop, "6-members", () => panel("Members", true));
+  await others[0].press("More", "Share screen");
+  await shoot(laptop, "6-screen", stage(6));
+  await shoot(laptop, "6-menu", async (device) => {
+    await laptop.page.keyboard.press("Escape");
+    await stage(6)(device);
+    await laptop.press(device === "desk" ? "Options for Phone" : "More");
+  });
+  await laptop.page.keyboard.press("Escape");
+
+  await grow(12);
+  await shoot(laptop, "12-screen", stage(10));
+  await others[0].press("More", "Stop sharing");
+  await shoot(laptop, "12", stage(10));
+});

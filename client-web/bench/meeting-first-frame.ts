@@ -1,0 +1,64 @@
+// Times a newcomer from navigation to the first remote frame, and counts the bytes that it took.
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, test } from "../e2e/rig";
+
+/** For the browser to finish making the new profile, which is no part of a navigation. */
+const SETTLE_MS = 1500;
+const RUNS = 11;
+
+/** Runs in the page. `firstFrame` resolves when a video first has a frame on screen. */
+function watchForFrame() {
+  window.firstFrame = new Promise((resolve) => {
+    const shown = () => {
+      const time = performance.now();
+      const loads = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type));
+      resolve({ time, loaded: loads.reduce((sum, { transferSize }) => sum + transferSize, 0), signalled });
+    };
+    new MutationObserver(() => document.querySelector("video")?.requestVideoFrameCallback(shown)).observe(document, {
+      childList: true,
+      subtree: true,
+    });
+  });
+  let signalled = 0;
+  window.WebSocket = class extends WebSocket {
+    constructor(url) {
+      super(url);
+      this.addEventListener("message", ({ data }) => {
+        signalled += data.length;
+      });
+    }
+  };
+}
+
+test("first frame", async ({ rig }) => {
+  await rig.startBrowser({ fps: 30 });
+  const sender = await rig.join("Studio", { viewport: { width: 360, height: 400 } });
+  await sender.press("Camera");
+  await expect(sender.page.locator(".pictured")).toBeVisible();
+  // It stands for another machine, so painting its own preview should not take our two cores.
+  await sender.page.locator("body").evaluate(({ style }) => style.setProperty("opacity", "0"));
+  const runs = [];
+  for (let run = 0; run < RUNS; run++) {
+    const newcomer = await rig.arrive("Laptop", {
+      permissions: [],
+      prepare: (page) => page.addInitScript(watchForFrame).then(() => sleep(SETTLE_MS)),
+    });
+    runs.push(await newcomer.page.evaluate(() => firstFrame));
+    await newcomer.press("Leave");
+    await newcomer.page.context().close();
+    await sender.expectHeadCount(1);
+  }
+  const sorted = (field) => runs.map((run) => run[field]).sort((a, b) => a - b);
+  const row = (name, field, unit, digits) => {
+    const cells = [0, RUNS >> 1, RUNS - 1].map((at) => (sorted(field)[at] / unit).toFixed(digits));
+    return `| ${name} | ${cells.join(" | ")} |`;
+  };
+  console.log(
+    [
+      `| To the first frame, ${RUNS} runs | Least | Median | Most |\n| --- | --- | --- | --- |`,
+      row("Seconds", "time", 1000, 2),
+      row("KiB loaded over HTTP", "loaded", 1024, 1),
+      row("KiB of signalling received", "signalled", 1024, 1),
+    ].join("\n"),
+  );
+});

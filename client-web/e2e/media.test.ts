@@ -1,5 +1,6 @@
 // Devices and what is done to their tracks: choosing, plugging, cleaning up, playing a file, and recording.
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "./rig";
 import { leftHiss, levels } from "./rig/sound";
 
@@ -215,4 +216,22 @@ test("two screens with sound, a still one for a latecomer, detail over motion, a
   await laptop.set("camera_detail", true);
   await expect.poll(preferred).toEqual(["balanced", "balanced", "maintain-resolution"]);
   await expect(phone.tile("Laptop").locator("video")).toHaveCSS("object-fit", "contain");
+});
+
+test("rift's recording is shown, takes VP8 whatever is preferred, and plays back through a hidden tab", async ({
+  rig,
+}) => {
+  const laptop = await rig.join("Laptop", { params: `${SMALL}&video_codec=vp9&rnnoise=0` });
+  await laptop.press("Camera", "Microphone");
+  const folder = rig.folder("tracks");
+  const recorder = rig.riftAs("Studio", "record", folder);
+  await expect(laptop.alert("Being recorded by Studio")).toBeVisible();
+  await expect.poll(async () => (await laptop.stats("outbound-rtp", "video"))[0]?.framesSent).toBeGreaterThan(20);
+  await recorder.stop("SIGINT");
+  await expect(laptop.alert("Being recorded")).toBeHidden();
+
+  rig.riftAs("Player", "play", "--loop", ...readdirSync(folder).map((name) => join(folder, name)));
+  await Promise.all([laptop.expectFrames("Player"), laptop.expectVoices(1)]);
+  await laptop.setHidden(true);
+  await laptop.expectFrames("Player");
 });

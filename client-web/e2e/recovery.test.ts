@@ -160,6 +160,8 @@ test("through TURN: a hidden address, a poor path, a drop and a change of networ
   await laptop.expectChat(["sent meanwhile"]);
   await bothWays();
   await expectKept(laptop, "Phone");
+  await phone.show("Members");
+  await expect(phone.row(/./)).toHaveText([/Phone \(you\)/, /Laptop/]);
   for (const member of [laptop, phone]) expect((await member.connectionStates())[0]).toBe("connected");
 });
 

@@ -3,7 +3,7 @@ import { batch, computed, type ReadonlySignal, type Signal, signal } from "@prea
 import type { Fingerprint } from "./identity/fingerprint";
 import type { VerifiedPeers } from "./identity/verified";
 import { Member } from "./member";
-import type { View } from "./membership/seat";
+import { UNNAMED, type View } from "./membership/seat";
 import type { Peer } from "./peer";
 
 export class Roster {
@@ -16,7 +16,9 @@ export class Roster {
   });
   readonly members: ReadonlySignal<readonly Member[]> = computed(() => {
     const remnants = this.linked.value.filter((peer) => !this.peers.value.includes(peer));
-    return this.#members.value.filter((member) => !remnants.some((peer) => peer.member === member));
+    return this.#members.value.filter(
+      (member) => hasSpoken(member) && !remnants.some((peer) => peer.member === member),
+    );
   });
   readonly #verified: VerifiedPeers;
   readonly #hosted: boolean;
@@ -86,6 +88,11 @@ export class Roster {
     if (peer) this.linked.value = this.linked.peek().filter((other) => other !== peer);
     return peer;
   }
+}
+
+/** A socket that has said nothing may be a dead one, even our own from before, that the relay has yet to give up. */
+function hasSpoken({ view: { value } }: Member): boolean {
+  return value.name !== UNNAMED || value.fingerprint !== null || !["pending", "unresponsive"].includes(value.presence);
 }
 
 /**

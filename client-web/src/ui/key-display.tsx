@@ -29,7 +29,7 @@ export function FingerprintRow({ label, fingerprint }: { label: string; fingerpr
       <button
         type="button"
         class="quiet"
-        aria-label={`${t.common.copy}: ${label}`}
+        aria-label={t.members.keys.copy(label)}
         title={t.common.copy}
         onClick={copyOrSelect}
       >

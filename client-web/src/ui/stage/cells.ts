@@ -2,7 +2,6 @@
 import type { Capture } from "../../media/capture";
 import type { Devices } from "../../media/devices";
 import type { Member } from "../../room/member";
-import { UNNAMED } from "../../room/membership/seat";
 import type { Peer } from "../../room/peer";
 import type { Room } from "../../room/room";
 import type { RemoteTrack } from "../../room/tracks/remote-track";
@@ -34,10 +33,10 @@ export function listCells(room: Room, devices: Devices): Cell[] {
   return [...theirs, ...own.map((capture) => ownCell(capture, capture === devices.camera))];
 }
 
-/** For one who is not linked with us. Nobody outside a hosted room gets onto its stage, nor does a dead socket. */
+/** For one who is not linked with us. Nobody outside a hosted room gets onto its stage. */
 function belongsOnStage(member: Member): boolean {
-  const { access, presence, name } = member.view.value;
-  if (access.standing !== "admitted" || (presence === "unresponsive" && name === UNNAMED)) return false;
+  const { access, presence } = member.view.value;
+  if (access.standing !== "admitted") return false;
   return presence === "pending" ? serials.has(member) : presence !== "linked";
 }
 

@@ -114,6 +114,7 @@ export const members: Words["members"] = {
     unstored: "Dieser Browser kann die Markierung nicht speichern, sie gilt also nur, bis du gehst.",
     theirs: "Fingerabdruck der Person",
     ours: "Dein Fingerabdruck",
+    copy: (label) => `${label} kopieren`,
     ownTitle: "Dein Schlüssel",
     stored: "Andere erkennen dieses Gerät an seinem Schlüssel, der in diesem Browser liegt und nicht exportierbar ist.",
     throwaway: "Du benutzt einen Wegwerfschlüssel. Er ist weg, wenn du diese Seite schließt oder neu lädst.",

@@ -112,6 +112,7 @@ export const members = {
     unstored: "This browser cannot store the mark, so it lasts only until you leave.",
     theirs: "Their fingerprint",
     ours: "Your fingerprint",
+    copy: (label: string) => `Copy ${label.toLowerCase()}`,
     ownTitle: "Your key",
     stored: "Others know this device by its key, which lives in this browser and cannot be exported.",
     throwaway: "You are using a throwaway key. It is gone when you close or reload this page.",

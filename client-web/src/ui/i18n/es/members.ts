@@ -115,6 +115,7 @@ export const members: Words["members"] = {
     unstored: "Este navegador no puede guardar la marca, así que solo dura hasta que salgas.",
     theirs: "Su huella",
     ours: "Tu huella",
+    copy: (label) => `Copiar ${label.toLowerCase()}`,
     ownTitle: "Tu clave",
     stored:
       "Los demás reconocen este dispositivo por su clave, que se guarda en este navegador y no se puede exportar.",

@@ -225,6 +225,16 @@ test("a reset spares only a direction that has arrived whole, and a stream that 
   expect(await take(RESET)).toMatchObject([{ stream: 2, number: 0 }]);
 });
 
+test("a reset with a reason is repeated as it was, cut to whole characters", async () => {
+  const { accepted, hear, take } = alone();
+  hear(DATA, 0, 0);
+  accepted[0].reset("again", "語".repeat(400));
+  const first = await take(RESET);
+  expect(first).toMatchObject([{ number: 2, payload: new TextEncoder().encode("語".repeat(341)) }]);
+  hear(END, 0, 0);
+  expect(await take(RESET)).toEqual(first);
+});
+
 test("an id opens the lower ones, up to the limit, and one that is far ahead or ours opens nothing", async () => {
   const { accepted, hear, take } = alone();
   for (const id of [1026, 1, 0xffffffff]) hear(DATA, id, 0);

@@ -12,7 +12,7 @@ import {
   RELAY_WINDOW_BYTES,
   TRANSPORT_SECONDS,
 } from "../packets";
-import { blankFrame, decodeFrame, type Frame, PING, PONG, pongFor, RESET } from "./frame";
+import { blankFrame, decodeFrame, type Frame, HEADER_BYTES, PING, PONG, pongFor, RESET } from "./frame";
 import { FramedStream, resetFrame, type Stream, StreamError } from "./stream";
 
 /** Best first. */
@@ -43,6 +43,8 @@ export class Multiplexer {
   readonly isBusy: Signal<boolean> = signal(false);
   readonly #accept: (stream: Stream) => void;
   readonly #streams = new Map<number, FramedStream>();
+  /** Our latest resets that gave a reason, by stream, in case they were lost. */
+  readonly #reasons = new Map<number, Bytes>();
   readonly #open = new Map<Route, Open>();
   #nextOurs: number;
   #nextTheirs: number;
@@ -137,14 +139,26 @@ export class Multiplexer {
     }
     const stream = this.#streams.get(id);
     if (stream) stream.hear(frame);
-    else if (frame.kind !== RESET) transport?.send(resetFrame(id, "cancelled"));
+    else if (frame.kind !== RESET) transport?.send(this.#reasons.get(id) ?? resetFrame(id, "cancelled"));
   }
 
   #acceptUpTo(id: number, transport?: Transport): void {
     for (let count = this.#count(id); this.#nextTheirs <= id; this.#nextTheirs += 2) {
-      if (count++ >= MAX_STREAMS) transport?.send(resetFrame(this.#nextTheirs, "failed", "Too many streams are open."));
-      else this.#accept(this.#add(this.#nextTheirs, REQUEST_WINDOW_BYTES, CONTENT_WINDOW_BYTES));
+      if (count++ < MAX_STREAMS) {
+        this.#accept(this.#add(this.#nextTheirs, REQUEST_WINDOW_BYTES, CONTENT_WINDOW_BYTES));
+      } else {
+        const refusal = resetFrame(this.#nextTheirs, "failed", "Too many streams are open.");
+        transport?.send(refusal);
+        this.#remember(this.#nextTheirs, refusal);
+      }
     }
+  }
+
+  #remember(id: number, reset: Bytes | null): void {
+    if (!reset || reset.length === HEADER_BYTES) return;
+    this.#reasons.set(id, reset);
+    const [oldest = id] = this.#reasons.keys();
+    if (this.#reasons.size > MAX_STREAMS) this.#reasons.delete(oldest);
   }
 
   /** The open streams of the member whose id that is. */
@@ -185,7 +199,9 @@ export class Multiplexer {
     for (const stream of this.#streams.values()) {
       const control = transport && stream.takeControl();
       if (control) transport.send(control);
-      if (stream.isOver) this.#streams.delete(stream.id);
+      if (!stream.isOver) continue;
+      this.#streams.delete(stream.id);
+      this.#remember(stream.id, stream.ownReset);
     }
     if (transport) this.#sendData(transport, route === "relay" ? RELAY_WINDOW_BYTES : Number.POSITIVE_INFINITY);
     this.isBusy.value = this.#streams.size > 0;

@@ -46,11 +46,12 @@ export class FramedStream implements Stream {
   readonly #inbox: Inbox;
   readonly #breaker = new AbortController();
   readonly broken: AbortSignal = this.#breaker.signal;
+  /** The frame with which we reset it, if we did. */
+  ownReset: Bytes | null = null;
   /** Asks to be polled for frames. */
   readonly #stir: () => void;
   /** From the start, so that the peer learns our window, or tells us that it has given the stream up. */
   #owesAck = true;
-  #reset: Bytes | null = null;
   #waiting: (() => void)[] = [];
 
   constructor(id: number, windows: Windows, stir: () => void) {
@@ -94,7 +95,7 @@ export class FramedStream implements Stream {
 
   reset(kind: Reset, reason = ""): void {
     if (this.isOver) return;
-    this.#reset = resetFrame(this.id, kind, reason);
+    this.ownReset = resetFrame(this.id, kind, reason);
     this.break(new StreamError(kind, reason));
   }
 
@@ -132,7 +133,7 @@ export class FramedStream implements Stream {
 
   /** The `reset` or `ack` that is due. */
   takeControl(): Bytes | null {
-    if (this.broken.aborted) return this.#reset;
+    if (this.broken.aborted) return this.ownReset;
     if (!this.#owesAck && !this.#inbox.owesCredit) return null;
     this.#owesAck = false;
     const [arrived, limit] = this.#inbox.acknowledge();

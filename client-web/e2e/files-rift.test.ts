@@ -1,7 +1,7 @@
 // Every shape between a browser and rift, by either transport, and what happens when rift is killed.
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { chmodSync, readFileSync, statSync, utimesSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, MIB, test } from "./rig";
 import { drop, expectValveShut, fitValve, pickInPrivateStorage, plant, survey, surveyPicked, unzip } from "./rig/files";
@@ -114,29 +114,25 @@ test.describe("when rift is killed while it sends, and is run again", () => {
 });
 
 test("when rift is killed while it receives, and is run again, only the rest moves", async ({ rig }) => {
-  const [path, out] = [rig.file("notes.bin", 24 * MIB), rig.folder("out")];
-  // Past 100 acknowledgements, each for at least one frame, the page sends one more window at most.
-  const laptop = await rig.join("Laptop", { prepare: (page) => page.addInitScript(fitValve, 100 * 21) });
+  const [path, out] = [rig.file("notes.bin", 6 * MIB), rig.folder("out")];
+  const laptop = await rig.join("Laptop");
+  await laptop.page.evaluate((limit) => {
+    const { send } = RTCDataChannel.prototype;
+    window.sent = new Map();
+    RTCDataChannel.prototype.send = function (data) {
+      if (this.label === "conclave/streams") sent.set(this, (sent.get(this) ?? 0) + data.length);
+      if (!(sent.get(this) > limit)) send.call(this, data);
+    };
+  }, 4 * MIB);
   await laptop.offer(path);
   const receive = () => rig.riftAs("Studio", "--transport", "webrtc", "receive", out);
   const first = receive();
-  await expectValveShut(laptop);
-  await expect(laptop.file("notes.bin")).toContainText("Waiting for the receiver");
+  const stored = () =>
+    readdirSync(out, { recursive: true }).reduce((sum, name) => sum + statSync(join(out, name)).size, 0);
+  await expect.poll(stored).toBeGreaterThan(3 * MIB);
   await first.stop();
-  await laptop.page.evaluate(() => {
-    valve.open();
-    const { send } = RTCDataChannel.prototype;
-    window.sent = 0;
-    RTCDataChannel.prototype.send = function (data) {
-      if (this === observed.channels.findLast(({ label }) => label === "conclave/streams")) sent += data.length;
-      send.call(this, data);
-    };
-  });
-  await expect(laptop.file("notes.bin")).not.toContainText("Sending to");
-  await laptop.page.evaluate(() => {
-    sent = 0;
-  });
+  // No channel carries the whole file, so this succeeds only by resuming.
   await receive().expectSuccess();
   expect(digest(join(out, "notes.bin"))).toBe(digest(path));
-  expect(await laptop.page.evaluate(() => sent)).toBeLessThan(20 * MIB);
+  expect(await laptop.page.evaluate(() => sent.size)).toBe(2);
 });

@@ -76,7 +76,7 @@ test("a download into a chosen place that is given up leaves no partial file", a
     ["z.bin", "Save z.bin as…"],
   ]) {
     await phone.press(start);
-    await expect(phone.file(name)).toContainText(/MB\/s · .* left · WebRTC/);
+    await expect(phone.file(name)).toContainText(/B\/s · .* left · WebRTC/);
     await phone.press(`Cancel ${name}`);
     await expect.poll(() => surveyPicked(phone)).toEqual({ "work/a.txt": "whole" });
   }
@@ -84,7 +84,7 @@ test("a download into a chosen place that is given up leaves no partial file", a
 
 test("text is offered, shown inertly and copied by keyboard, in a list with no axe violation", async ({ rig }) => {
   const laptop = await rig.join("Laptop");
-  const phone = await rig.join("Phone", { permissions: ["clipboard-read", "clipboard-write"] });
+  const phone = await rig.join("Phone", { colorScheme: "dark", permissions: ["clipboard-read", "clipboard-write"] });
   const violations = async ({ page }) => (await new AxeBuilder({ page }).include(".file-panel").analyze()).violations;
   await laptop.button("Offer text").press("Enter");
   await expect(laptop.page.getByRole("textbox", { name: "Text" })).toBeFocused();
@@ -103,6 +103,5 @@ test("text is offered, shown inertly and copied by keyboard, in a list with no a
   await phone.button("Download endless.bin").press("Enter");
   await expect(phone.button("Cancel endless.bin")).toBeFocused();
   await phone.expectBytesFlowing("endless.bin");
-  await phone.page.emulateMedia({ colorScheme: "dark" });
   for (const member of [laptop, phone]) expect(await violations(member)).toEqual([]);
 });

@@ -18,6 +18,7 @@ const ROWS = [
   { name: "1 kB", bytes: 1000, rival: true },
   { name: "100 MiB at 200 Mbit/s and 50 ms", bytes: 100 * MIB, link: LONG, rival: true },
   { name: "100 MiB on that link with 0.5% loss", bytes: 100 * MIB, link: { ...LONG, lossPercent: 0.5 }, rival: true },
+  { name: "1,000 files of 4 KiB on the link without loss", bytes: 4 * KIB, files: 1000, link: LONG, rival: true },
   { name: "WebRTC, 1 GiB", bytes: GIB, transport: "webrtc" },
   { name: "WebRTC, 100 MiB on the link without loss", bytes: 100 * MIB, link: LONG, transport: "webrtc" },
   { name: "Relay, 1 GiB", bytes: GIB, transport: "relay", runs: 1 },
@@ -87,7 +88,13 @@ async function cells(row) {
     const share = row.link ? ` (${((rate * 800) / row.link.mbit).toFixed(0)}% of the link)` : "";
     const peaks = [0, 1].map((side) => Math.max(...ours.map(({ peaks }) => peaks[side])).toFixed(0));
     const comparison = row.rival ? [rival.toFixed(2), (rival / seconds).toFixed(2)] : ["", ""];
-    return [row.name, seconds.toFixed(2), ...comparison, rate < 1 ? "" : rate.toFixed(0) + share, peaks.join(", ")];
+    return [
+      row.name,
+      seconds.toFixed(2),
+      ...comparison,
+      row.files || rate < 1 ? "" : rate.toFixed(0) + share,
+      peaks.join(", "),
+    ];
   } finally {
     await link?.close();
     rmSync(place, { recursive: true });

@@ -38,7 +38,7 @@ pub const MAX_SITE_CONFIG_BYTES: usize = 64 << 10;
 /// Unacknowledged bytes on one channel: twice the receive window of most peers.
 pub const SEND_BUFFER_BYTES: usize = 2 << 20;
 
-/// Unacknowledged bytes beyond what the path holds, towards a peer that did not announce `burst`. More overflows a busy
+/// Unacknowledged bytes of a file that goes the base way to a peer without `burst`. Much more overflows a busy
 /// browser's socket, and the WebRTC library then crawls from one ever longer timeout to the next.
 pub const GENTLE_WINDOW_BYTES: usize = 128 << 10;
 

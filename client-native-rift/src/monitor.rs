@@ -60,8 +60,7 @@ async fn take(room: Room, file: Resource, folder: PathBuf, max_size: u64, patien
         ensure!(file.size <= Some(max_size), "{label} ({}) is larger than the limit of {limit}", size(file.size));
         std::fs::create_dir(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
         let destination = Destination::path(&folder, false)?.max_bytes(max_size).patience(patience);
-        // No later run would resume from a numbered folder.
-        receive::fetch(room, file.clone(), destination).await.inspect_err(|_| _ = std::fs::remove_dir_all(&folder))
+        receive::fetch(room, file.clone(), destination).await.inspect_err(|_| _ = std::fs::remove_dir(&folder))
     };
     if let Err(error) = attempt.await {
         say(format!("Dropped an offer from {}: {error:#}.", file.provider.name));

@@ -44,6 +44,8 @@ pub struct Connection {
     reporter: Arc<Reporter>,
     /// The peer's last description.
     remote: Option<String>,
+    /// Whether the peer answered our first offer by taking the active part in DTLS.
+    is_passive: bool,
     candidates_added: usize,
     /// One task for each channel of ours that has just been closed.
     resetting: TaskTracker,
@@ -78,7 +80,15 @@ impl Connection {
             Ok(rtc) => rtc,
             Err(_) => build(servers, MulticastDnsMode::Disabled, &reporter).await?,
         };
-        Ok(Self { rtc, notices, reporter, remote: None, candidates_added: 0, resetting: TaskTracker::new() })
+        Ok(Self {
+            rtc,
+            notices,
+            reporter,
+            remote: None,
+            is_passive: false,
+            candidates_added: 0,
+            resetting: TaskTracker::new(),
+        })
     }
 
     pub async fn notice(&mut self) -> Option<Notice> {
@@ -127,12 +137,14 @@ impl Connection {
         self.rtc.set_remote_description(without_candidates(offer)).await?;
         let answer = self.describe_local(self.rtc.create_answer(None).await?).await?;
         self.described(remote).await;
-        Ok(answer)
+        // The library claims the active part in every answer, and a browser refuses one that swaps the parts.
+        Ok(if self.is_passive { answer.replace("a=setup:active", "a=setup:passive") } else { answer })
     }
 
     pub async fn describe_remote(&mut self, answer: RTCSessionDescription) -> Result<(), RtcError> {
         let remote = answer.sdp.clone();
         self.rtc.set_remote_description(without_candidates(answer)).await?;
+        self.is_passive |= self.remote.is_none() && remote.contains("a=setup:active");
         self.described(remote).await;
         Ok(())
     }

@@ -45,6 +45,8 @@ struct Owner {
 pub struct Carriage {
     streams: Streams,
     transport: Transport,
+    /// The largest payload to send.
+    pub payload_bytes: usize,
 }
 
 impl Streams {
@@ -69,7 +71,7 @@ impl Streams {
 
     pub fn carry_on(&self, transport: Transport) -> Carriage {
         self.mux().transport_opened(transport, Instant::now());
-        Carriage { streams: self.clone(), transport }
+        Carriage { streams: self.clone(), transport, payload_bytes: transport.payload_bytes() }
     }
 
     pub fn hear(&self, transport: Transport, frame: Bytes) {
@@ -111,7 +113,7 @@ impl Carriage {
     pub async fn next_frame(&self) -> Frame {
         poll_fn(|context| {
             let mut mux = self.streams.mux();
-            let frame = mux.next_frame(self.transport, Instant::now());
+            let frame = mux.next_frame(self.transport, self.payload_bytes, Instant::now());
             if frame.is_none() {
                 mux.paths.wait(self.transport, context.waker());
             }
@@ -169,6 +171,11 @@ impl Stream {
     /// For work that is long between reads and writes.
     pub fn ensure_alive(&self) -> Result<(), Error> {
         self.mux().failure(self.0.id).map_or(Ok(()), Err)
+    }
+
+    /// What is written and has not arrived yet; none once the stream has failed.
+    pub fn unacknowledged(&self) -> Option<u64> {
+        self.mux().unacknowledged(self.0.id)
     }
 
     pub fn cancel(&self) {

@@ -152,7 +152,8 @@ impl Mux {
         self.paths.wake_current();
     }
 
-    pub fn next_frame(&mut self, transport: Transport, now: Instant) -> Option<Frame> {
+    /// `most` bounds the payload.
+    pub fn next_frame(&mut self, transport: Transport, most: usize, now: Instant) -> Option<Frame> {
         // A ping goes behind the resets, so that its pong shows that they have arrived.
         let is_current = self.paths.current == Some(transport);
         let urgent = self.resets.pop_front_if(|_| is_current).or_else(|| self.paths.next_frame(transport, now));
@@ -165,11 +166,11 @@ impl Mux {
             return Some(ack);
         }
         let in_flight: u64 = self.streams.values().map(|state| state.outgoing.in_flight()).sum();
-        if in_flight + transport.payload_bytes() as u64 > transport.window_bytes() {
+        if in_flight + most as u64 > transport.window_bytes() {
             return None;
         }
         let send = |(id, state): (&StreamId, &mut State)| {
-            let frame = state.outgoing.next_frame(*id, transport.payload_bytes())?;
+            let frame = state.outgoing.next_frame(*id, most)?;
             state.wake();
             Some((*id, frame))
         };
@@ -259,6 +260,12 @@ impl Mux {
 
     pub fn failure(&mut self, id: StreamId) -> Option<Error> {
         self.owned(id).failure.clone()
+    }
+
+    /// None once the stream has failed.
+    pub fn unacknowledged(&mut self, id: StreamId) -> Option<u64> {
+        let state = self.owned(id);
+        state.failure.is_none().then(|| state.outgoing.unacknowledged())
     }
 
     /// Says whether the stream was still alive.

@@ -39,6 +39,10 @@ impl Outgoing {
         self.sent - self.acknowledged
     }
 
+    pub fn unacknowledged(&self) -> u64 {
+        self.written - self.acknowledged
+    }
+
     pub fn is_ended(&self) -> bool {
         self.end != End::Open
     }

@@ -106,7 +106,7 @@ impl Paths {
     }
 
     pub fn is_stalled(&self, now: Instant) -> bool {
-        self.silent_since.is_some_and(|since| now - since >= QUIET)
+        self.ever_open && self.silent_since.is_some_and(|since| now - since >= QUIET)
     }
 
     pub fn is_dead(&self, now: Instant) -> bool {

@@ -2,6 +2,7 @@
 
 use std::io::Seek;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use blake3::{Hash, Hasher};
@@ -12,7 +13,7 @@ use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::source::Input;
-use super::{Progress, Report, Source, hash_start, on_thread, run_blocking, wait};
+use super::{Progress, Report, Source, WATCH_INTERVAL, hash_start, on_thread, run_blocking, wait};
 use crate::limits::LATE_DATA;
 use crate::stream::{Kind, Reader, Stream, put_record};
 use crate::{Delivery, Error, FileRequest, Member, ResourceId, Transport};
@@ -72,7 +73,22 @@ impl TransferRequest {
             Way::Base(request) => return send_base(request, source, report).await,
         };
         let stream = reader.stream.clone();
-        let mut sender = Sender { reader, batch: Vec::new(), report: report.clone() };
+        let unreported = Arc::new(AtomicU64::new(0));
+        let mut sender = Sender { reader, batch: Vec::new(), unreported: unreported.clone(), report: report.clone() };
+        // What is read can be a whole window ahead of what has arrived, which on a slow link is minutes.
+        let report_moved = |under_way: u64| {
+            let arrived = unreported.load(Ordering::Relaxed).saturating_sub(under_way);
+            if arrived > 0 {
+                unreported.fetch_sub(arrived, Ordering::Relaxed);
+                report(Progress::Moved(arrived));
+            }
+        };
+        let follow = async {
+            loop {
+                sleep(WATCH_INTERVAL).await;
+                stream.unacknowledged().into_iter().for_each(report_moved);
+            }
+        };
         let abandoned = async {
             let error = stream.failed().await;
             sleep(THREAD_PATIENCE).await;
@@ -80,10 +96,12 @@ impl TransferRequest {
         };
         let is_pipe = source.shape() == Shape::Pipe;
         tokio::select! {
-            outcome = run_blocking(stream.clone(), report, move || sender.run(&source)) => outcome?,
+            outcome = run_blocking(stream.clone(), report.clone(), move || sender.run(&source)) => outcome?,
+            never = follow => never,
             error = abandoned, if is_pipe => return Err(error),
             () = stopped.cancelled() => return Err(Error::Interrupted),
         }
+        report_moved(0);
         stream.end();
         let _ = timeout(LATE_DATA, stream.delivered()).await;
         Ok(Delivery::Saved)
@@ -93,6 +111,8 @@ impl TransferRequest {
 struct Sender {
     reader: Reader,
     batch: Vec<u8>,
+    /// Content that is read, and not yet reported as moved.
+    unreported: Arc<AtomicU64>,
     report: Report,
 }
 
@@ -162,11 +182,12 @@ impl Sender {
             let hash = hasher.finalize();
             let header = [&[Kind::Block as u8][..], &length.to_be_bytes(), &[last.into()], hash.as_bytes()];
             before[start - BLOCK_HEADER_BYTES..].copy_from_slice(&header.concat());
-            (self.report)(Progress::Moved(content.len() as u64));
+            let read = content.len() as u64;
             if size.is_none() {
                 self.batch.shrink_to_fit();
             }
             self.flush_beyond(if size.is_some() { BATCH_BYTES } else { 0 })?;
+            self.unreported.fetch_add(read, Ordering::Relaxed);
             if last {
                 return Ok(());
             }

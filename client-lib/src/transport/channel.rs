@@ -3,11 +3,20 @@
 use std::time::{Duration, Instant};
 
 use conclave_protocol::STREAMS_CHANNEL;
+use tokio::time::sleep;
 
-use crate::limits::{GENTLE_WINDOW_BYTES, REOPEN_DELAY, SEND_BUFFER_BYTES};
+use crate::limits::{REOPEN_DELAY, SEND_BUFFER_BYTES};
 use crate::peer::{self, Channel, Handle};
 use crate::stream::{Carriage, Frame, Streams};
 use crate::{Error, Transport};
+
+/// A browser's socket holds about the sum of these, and drops the rest of a burst.
+const SOCKET_BYTES: usize = 48 << 10;
+const GENTLE_PAYLOAD_BYTES: usize = 16 << 10;
+
+/// Three acknowledgements of later packets make SCTP resend.
+const PROBES: u32 = 4;
+const PROBE_DELAY: Duration = Duration::from_millis(12);
 
 /// The shortest time over which a rate means anything.
 const RATE_INTERVAL: Duration = Duration::from_millis(20);
@@ -20,27 +29,44 @@ pub async fn run(streams: Streams, peer: Handle, opens: bool) {
             // Whether a silent peer is gone is for the streams to decide.
             channel.outlast_leaving();
             let carriage = streams.carry_on(Transport::WebRtc);
-            let _ = tokio::try_join!(send(&channel, &carriage, peer.features().burst), receive(&channel, &streams));
+            let _ = tokio::try_join!(send(&channel, carriage, peer.features().burst), receive(&channel, &streams));
         }
         if opens {
-            tokio::time::sleep(REOPEN_DELAY).await;
+            sleep(REOPEN_DELAY).await;
             while streams.is_idle() {
-                tokio::time::sleep(REOPEN_DELAY).await;
+                sleep(REOPEN_DELAY).await;
             }
         }
     }
 }
 
-async fn send(channel: &Channel, carriage: &Carriage, takes_bursts: bool) -> Result<(), Error> {
+async fn send(channel: &Channel, mut carriage: Carriage, takes_bursts: bool) -> Result<(), Error> {
     let mut window = Window::new(Instant::now());
+    if !takes_bursts {
+        carriage.payload_bytes = GENTLE_PAYLOAD_BYTES;
+    }
     loop {
         let frame = carriage.next_frame().await;
         if let (Frame::Data { bytes, .. }, false) = (&frame, takes_bursts) {
-            let outstanding = channel.drain_to(window.bytes).await?;
-            window.sending(bytes.len(), outstanding, carriage.round_trip(), Instant::now());
+            let round_trip = carriage.round_trip();
+            let outstanding = tokio::select! {
+                outstanding = channel.drain_to(window.bytes) => outstanding?,
+                never = probe(channel, round_trip.unwrap_or_default()) => never,
+            };
+            window.sending(bytes.len(), outstanding, round_trip, Instant::now());
         }
         channel.send(&frame.into_bytes()).await?;
     }
+}
+
+/// SCTP sees a loss only through later packets, or else after a second. These are such packets, too short to be frames.
+async fn probe<T>(channel: &Channel, round_trip: Duration) -> T {
+    sleep(PROBE_DELAY + 2 * round_trip).await;
+    for _ in 0..PROBES {
+        let _ = channel.send(&[0]).await;
+        sleep(PROBE_DELAY / PROBES).await;
+    }
+    std::future::pending().await
 }
 
 async fn receive(channel: &Channel, streams: &Streams) -> Result<(), Error> {
@@ -61,14 +87,14 @@ struct Window {
 
 impl Window {
     fn new(now: Instant) -> Self {
-        Self { bytes: GENTLE_WINDOW_BYTES, since: now, sent: 0 }
+        Self { bytes: SOCKET_BYTES, since: now, sent: 0 }
     }
 
     fn sending(&mut self, length: usize, outstanding: usize, round_trip: Option<Duration>, now: Instant) {
         let (round_trip, elapsed) = (round_trip.unwrap_or_default(), now - self.since);
         if elapsed >= RATE_INTERVAL.max(2 * round_trip) {
             let rate = self.sent.saturating_sub(outstanding) as f64 / elapsed.as_secs_f64();
-            self.bytes = SEND_BUFFER_BYTES.min(GENTLE_WINDOW_BYTES + (rate * round_trip.as_secs_f64()) as usize);
+            self.bytes = SEND_BUFFER_BYTES.min(SOCKET_BYTES + (rate * round_trip.as_secs_f64()) as usize);
             (self.since, self.sent) = (now, outstanding);
         }
         self.sent += length;
@@ -79,10 +105,10 @@ impl Window {
 mod tests {
     use super::*;
 
-    /// The window after 10 s on a path that delivers what the window and its rate allow.
+    /// The window after 30 s on a path that delivers what the window and its rate allow.
     fn settled(rate: f64, round_trip: Duration) -> usize {
         let mut now = Instant::now();
-        let (mut window, end) = (Window::new(now), now + Duration::from_secs(10));
+        let (mut window, end) = (Window::new(now), now + Duration::from_secs(30));
         while now < end {
             now += Duration::from_secs_f64(65_000.0 / rate.min(window.bytes as f64 / round_trip.as_secs_f64()));
             window.sending(65_000, window.bytes, Some(round_trip), now);
@@ -92,8 +118,8 @@ mod tests {
 
     #[test]
     fn the_window_fills_a_long_path_and_stays_gentle_on_a_short_one() {
-        assert!((500_000..800_000).contains(&settled(10e6, Duration::from_millis(50))));
-        assert!(settled(10e6, Duration::from_millis(1)) < 150_000);
+        assert!((500_000..700_000).contains(&settled(10e6, Duration::from_millis(50))));
+        assert!(settled(10e6, Duration::from_millis(1)) < 64_000);
         assert_eq!(settled(1e9, Duration::from_millis(50)), SEND_BUFFER_BYTES);
     }
 }

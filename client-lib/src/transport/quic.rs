@@ -75,7 +75,7 @@ pub async fn run(
             };
             tokio::select! {
                 _ = attempt => tracing::debug!(peer = %peer.id(), "no QUIC connection"),
-                Ok(()) = newer.changed(), if !dials => {}
+                Ok(()) = newer.changed(), if !dials => sleep(PUNCH_INTERVAL).await,
             }
             if dials {
                 sleep(delay).await;

@@ -16,7 +16,17 @@ impl Machine {
     }
 
     fn enter(&self) -> String {
-        format!("--net=/proc/{}/ns/net", self.0.id().unwrap())
+        format!("--net={}", self.namespace())
+    }
+
+    fn namespace(&self) -> String {
+        format!("/proc/{}/ns/net", self.0.id().unwrap())
+    }
+
+    /// The test's own thread opens its sockets here from now on.
+    pub fn move_in(&self) {
+        let namespace = fs::File::open(self.namespace()).unwrap();
+        rustix::thread::move_into_link_name_space(std::os::fd::AsFd::as_fd(&namespace), None).unwrap();
     }
 
     pub async fn run(&self, script: &str) {

@@ -8,20 +8,41 @@ const MDNS_LISTENER: &str = "const s = require('dgram').createSocket({ type: 'ud
     s.on('message', (m) => console.log(JSON.stringify(m.toString('latin1'))));
     s.bind(5353, () => { s.addMembership('224.0.0.251', '10.9.0.2'); console.log('ready'); });";
 
-/// A STUN server at 10.9.1.1, and on port 80 a site that names it and passes `/signaling` to the relay on port 24320.
-const SITE: &str = "const u = require('dgram').createSocket('udp4');
-    u.on('message', (m, from) => {
-        const address = Buffer.from([from.port >> 8, from.port, ...from.address.split('.').map(Number)]);
-        const hidden = address.map((byte, at) => byte ^ m[at < 2 ? 4 + at : 2 + at]);
-        u.send(Buffer.from([1, 1, 0, 12, ...m.subarray(4, 20), 0, 32, 0, 8, 0, 1, ...hidden]), from.port, from.address);
-    }).bind(3478, '10.9.1.1');
-    require('http').createServer((_, out) => out.end(JSON.stringify({ webrtc: { stun: 'stun:10.9.1.1' } })))
-        .on('upgrade', (request, client) => {
-            const relay = require('net').connect(24320, '127.0.0.1');
-            const headers = Object.entries(request.headers).map(([name, value]) => `${name}: ${value}\\r\\n`);
-            relay.write(`GET /signaling HTTP/1.1\\r\\n${headers.join('')}\\r\\n`);
-            require('stream').pipeline(client, relay, client, () => {});
-        }).listen(80, () => console.log('ready'));";
+const SITE: &str = "http://10.9.1.1";
+
+/// Two homes, each behind a NAT, and between them a machine with a relay and a `stun` or `turn` service.
+struct Internet {
+    between: Machine,
+    homes: Vec<Machine>,
+    _rest: (Vec<Machine>, [Running; 2]),
+}
+
+impl Internet {
+    async fn new(world: &World, service: &str) -> Self {
+        let (between, mut homes, mut routers) = (Machine::new().await, Vec::new(), Vec::new());
+        for n in [1, 2] {
+            let (router, home) = (Machine::new().await, Machine::new().await);
+            router.connect(&format!("10.9.{n}.2"), &format!("wan{n}"), &between, &format!("10.9.{n}.1")).await;
+            router.connect(&format!("10.8.{n}.1"), "lan", &home, &format!("10.8.{n}.2")).await;
+            home.run(&format!("ip route add default via 10.8.{n}.1")).await;
+            router.run(&format!("{} ip route add default via 10.9.{n}.1; nft '{NAT}'", forwarding(true))).await;
+            homes.push(home);
+            routers.push(router);
+        }
+        let mut relay = between.rift(world, &["--secret", "other", "send", "--text", "only here for its relay"]);
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/site.mjs");
+        let mut site = Running::start(between.command(world, "node").args([script, "10.9.1.1", service]));
+        tokio::join!(relay.says("Waiting"), site.line());
+        Self { between, homes, _rest: (routers, [relay, site]) }
+    }
+}
+
+const NAT: &str = "add table ip nat; add chain ip nat out { type nat hook postrouting priority 100; };
+    add rule ip nat out masquerade; add chain ip nat in { type filter hook input priority 0; policy drop; }";
+
+fn forwarding(on: bool) -> String {
+    format!("echo {} > /proc/sys/net/ipv4/ip_forward;", u8::from(on))
+}
 
 #[tokio::test]
 async fn with_no_server_two_rifts_meet_on_one_machine_whoever_starts_and_whoever_else_is_there() {
@@ -43,7 +64,9 @@ async fn with_no_server_two_rifts_meet_on_one_machine_whoever_starts_and_whoever
             break command.replace(" rift ", " \"$0\" ");
         }
     };
-    assert_eq!(Running::start(machine.command(&world, "sh").args(["-c", &command, RIFT])).line().await, "second");
+    let mut receiver = Running::start(machine.command(&world, "sh").args(["-c", &command, RIFT]));
+    assert_eq!(receiver.line().await, "second");
+    receiver.exits(0).await;
     sender.exits(0).await;
 }
 
@@ -117,33 +140,36 @@ async fn when_all_packets_vanish_a_stall_is_reported_and_the_download_resumes_af
 
 #[tokio::test]
 async fn quic_gets_through_a_nat_on_each_side() {
-    let (world, internet) = (World::new().await, Machine::new().await);
-    internet.run("echo 1 > /proc/sys/net/ipv4/ip_forward").await;
-    let mut homes = Vec::new();
-    for number in [1, 2] {
-        let (router, home) = (Machine::new().await, Machine::new().await);
-        router
-            .connect(&format!("10.9.{number}.2"), &format!("wan{number}"), &internet, &format!("10.9.{number}.1"))
-            .await;
-        router.connect(&format!("10.8.{number}.1"), "lan", &home, &format!("10.8.{number}.2")).await;
-        home.run(&format!("ip route add default via 10.8.{number}.1")).await;
-        let nat = "add table ip nat; add chain ip nat out { type nat hook postrouting priority 100; }; add rule ip nat out masquerade;
-            add chain ip nat in { type filter hook input priority 0; policy drop; }";
-        router
-            .run(&format!(
-                "echo 1 > /proc/sys/net/ipv4/ip_forward; ip route add default via 10.9.{number}.1; nft '{nat}'"
-            ))
-            .await;
-        homes.push((home, router));
-    }
-    let mut relay = internet.rift(&world, &["--secret", "other", "send", "--text", "only here for its relay"]);
-    let mut site = Running::start(internet.command(&world, "node").args(["-e", SITE]));
-    tokio::join!(relay.says("Waiting"), site.line());
-
-    let sender =
-        homes[0].0.rift(&world, &["--server", "http://10.9.1.1", "--transport", "quic", "send", "--text", "through\n"]);
-    let mut receiver = homes[1].0.rift(&world, &["--server", "http://10.9.1.1", "receive"]);
+    let world = World::new().await;
+    let Internet { between, homes, _rest } = Internet::new(&world, "stun").await;
+    between.run(&forwarding(true)).await;
+    let sender = homes[0].rift(&world, &["--server", SITE, "--transport", "quic", "send", "--text", "through\n"]);
+    let mut receiver = homes[1].rift(&world, &["--server", SITE, "receive"]);
     assert_eq!(receiver.line().await, "through");
     receiver.exits_with(0, "over QUIC").await;
     sender.exits(0).await;
+}
+
+#[tokio::test]
+async fn over_turn_streams_flow_and_a_new_channel_keeps_its_first_message() {
+    let world = World::new().await;
+    let Internet { between, homes, _rest } = Internet::new(&world, "turn").await;
+    between.run(&forwarding(false)).await;
+    let sender = homes[0].rift(&world, &["--server", SITE, "--transport", "webrtc", "send", "--text", "through\n"]);
+    let mut receiver = homes[1].rift(&world, &["--server", SITE, "receive"]);
+    assert_eq!(receiver.line().await, "through");
+    receiver.exits(0).await;
+    sender.exits_with(0, "over WebRTC").await;
+
+    // The base way has no second try: its file is the channel's first message.
+    homes[0].move_in();
+    let (room, mut events) =
+        Room::join(Options::new(SITE.parse().unwrap(), Secret::new("hunter2").unwrap())).await.unwrap();
+    room.provide_file("first", 1).await.unwrap();
+    let receiver = homes[1].rift(&world, &["--server", SITE, "receive"]);
+    let mut upload = next_upload(&mut events).await;
+    upload.write(b"x").await.unwrap();
+    soon(upload.finish()).await.unwrap();
+    receiver.exits(0).await;
+    assert_eq!(fs::read(world.path("in/first")).unwrap(), b"x");
 }

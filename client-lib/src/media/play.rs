@@ -64,9 +64,12 @@ impl Recording {
                 }
             };
             let kind = if matches!(samples, Samples::Video(_)) { TrackKind::Video } else { TrackKind::Audio };
-            Ok(Self { path: path.into(), kind, duration: last.ok_or_else(|| invalid("it is empty"))?, is_cut_off })
+            Ok(Self { path: path.into(), kind, duration: last.ok_or(ErrorKind::UnexpectedEof)?, is_cut_off })
         };
-        attempt().map_err(|error| Error::read(path, error))
+        attempt().map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof => Error::read(path, "it ends before its first picture or sound"),
+            _ => Error::read(path, error),
+        })
     }
 
     /// The time of its last picture or sound.

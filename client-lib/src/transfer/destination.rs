@@ -120,13 +120,11 @@ impl Disk {
         self.ensure_free(plan)?;
         let mut targets = Vec::new();
         for (name, target, is_file) in self.moves(plan) {
-            let staged = staging.content_path().join(name);
-            let moved = if self.overwrite && is_file {
-                // A private file must not become readable by being replaced.
-                keep_permissions(&target, &staged).and_then(|()| std::fs::rename(&staged, &target))
-            } else {
-                rename_to_new(&staged, &target)
-            };
+            let replace = self.overwrite && is_file;
+            // A private file must not become readable by being replaced.
+            let keep = |name: &str| keep_permissions(&target, &staging.read(name.as_ref())?);
+            let kept = name.filter(|_| replace).map_or(Ok(()), keep);
+            let moved = kept.and_then(|()| staging.move_out(name, &target, replace));
             moved.map_err(|error| Error::write(&target, error))?;
             targets.push(target);
         }
@@ -136,12 +134,14 @@ impl Disk {
         Ok(targets)
     }
 
-    /// Each staged name, where it goes, and whether it is a file.
-    fn moves<'a>(&self, plan: &'a Plan) -> Vec<(&'a str, PathBuf, bool)> {
+    /// Each staged name, or none for all of them, where it goes, and whether it is a file.
+    fn moves<'a>(&self, plan: &'a Plan) -> Vec<(Option<&'a str>, PathBuf, bool)> {
         match &self.chosen {
-            Some(chosen) if !self.replaces_name(plan) => vec![("", chosen.clone(), false)],
+            Some(chosen) if !self.replaces_name(plan) => vec![(None, chosen.clone(), false)],
             _ => (plan.list.top_level())
-                .map(|(index, entry)| (plan.name(index), self.target(plan, &plan.path(index)), !entry.is_folder()))
+                .map(|(index, entry)| {
+                    (Some(plan.name(index)), self.target(plan, &plan.path(index)), !entry.is_folder())
+                })
                 .collect(),
         }
     }
@@ -160,21 +160,7 @@ fn ensure_free(target: &Path, overwrite: bool) -> Result<(), Error> {
     }
 }
 
-fn rename_to_new(from: &Path, to: &Path) -> io::Result<()> {
-    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
-    {
-        use rustix::fs::{CWD, RenameFlags, renameat_with};
-        use rustix::io::Errno;
-        match renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE) {
-            // The file system cannot, so the check that was made a moment ago has to do.
-            Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
-            outcome => return Ok(outcome?),
-        }
-    }
-    std::fs::rename(from, to)
-}
-
-fn keep_permissions(old: &Path, new: &Path) -> io::Result<()> {
+fn keep_permissions(old: &Path, new: &std::fs::File) -> io::Result<()> {
     let Some(old) = old.symlink_metadata().ok().filter(|old| old.is_file()) else { return Ok(()) };
     let permissions = old.permissions();
     // Never setuid or setgid, for content that a peer chose.
@@ -183,7 +169,7 @@ fn keep_permissions(old: &Path, new: &Path) -> io::Result<()> {
         use std::os::unix::fs::PermissionsExt;
         std::fs::Permissions::from_mode(permissions.mode() & 0o777)
     };
-    std::fs::set_permissions(new, permissions)
+    new.set_permissions(permissions)
 }
 
 impl fmt::Debug for Destination {

@@ -118,7 +118,10 @@ struct Sender {
 
 impl Sender {
     fn run(&mut self, source: &Source) -> Result<(), Error> {
-        let tree = source.tree()?;
+        let tree = {
+            let _turn = source.walking.lock();
+            self.reader.stream.ensure_alive().and_then(|()| source.tree())?
+        };
         (self.report)(tree.list.announcement());
         for page in tree.list.entries().chunks(PAGE_ENTRIES).chain([&[][..]]) {
             let json = serde_json::to_vec(page).expect("entries hold only strings and integers");

@@ -94,7 +94,7 @@ impl Sink {
             stream.ensure_alive()?;
             let path = plan.path(index);
             let hasher = staging.read(&path).and_then(|file| hash_start(file, u64::MAX, stream));
-            let hasher = hasher.map_err(|error| Error::read(&staging.content_path().join(path), error))?;
+            let hasher = hasher.map_err(|error| Error::read(&staging.path.join("content").join(path), error))?;
             Ok(Held::new(index, hasher, plan.list.entries()[index as usize].size))
         };
         kept.into_iter().map(hold).collect()

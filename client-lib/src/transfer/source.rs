@@ -16,6 +16,8 @@ use crate::{Error, ResourceId};
 pub struct Source {
     label: String,
     content: Content,
+    /// Held during a walk, so that a member who asks again and again cannot have many in memory.
+    pub(super) walking: Mutex<()>,
 }
 
 enum Content {
@@ -56,22 +58,26 @@ impl Source {
             [only] => only.name(),
             [first, others @ ..] => format!("{} and {} more", first.name(), others.len()),
         };
-        Ok(Self { label, content: Content::Paths(roots) })
+        Ok(Self::new(label, Content::Paths(roots)))
     }
 
     /// A text that the receiver shows.
     pub fn text(text: &str) -> Self {
-        Self { label: "message.txt".into(), content: Content::Text(text.as_bytes().into()) }
+        Self::new("message.txt".into(), Content::Text(text.as_bytes().into()))
     }
 
     /// One file of unknown length. The first to fetch it gets it, and a break cannot be resumed.
     pub fn pipe(name: &str, content: impl Read + Send + 'static) -> Self {
-        Self { label: name.into(), content: Content::Pipe(Mutex::new(Some(Box::new(content)))) }
+        Self::new(name.into(), Content::Pipe(Mutex::new(Some(Box::new(content)))))
     }
 
     /// Whether it is a pipe that someone has begun to fetch.
     pub fn is_spent(&self) -> bool {
         matches!(&self.content, Content::Pipe(pipe) if pipe.lock().is_ok_and(|pipe| pipe.is_none()))
+    }
+
+    fn new(label: String, content: Content) -> Self {
+        Self { label, content, walking: Mutex::default() }
     }
 
     pub(crate) fn shape(&self) -> Shape {

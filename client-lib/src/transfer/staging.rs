@@ -8,6 +8,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
+use cap_std::ambient_authority;
 use cap_std::fs::{Dir, OpenOptions};
 use conclave_protocol::Entry;
 
@@ -22,7 +23,8 @@ const FLUSHED_SINGLY: usize = 32;
 
 pub struct Staging {
     pub path: PathBuf,
-    /// Nothing that is opened through it can be outside it.
+    /// Nothing that is opened through these two can be outside them, even if `path` is swapped for a link meanwhile.
+    root: Dir,
     content: Dir,
     pub rules: Rules,
     format: File,
@@ -31,10 +33,12 @@ pub struct Staging {
 impl Staging {
     /// The one in `folder` for a download that will be called `name`.
     pub fn open(folder: &Path, name: &[u8]) -> Result<Self, Error> {
-        let path = folder.join(format!(".rift-{}.part", &blake3::hash(name).to_hex()[..16]));
+        let name = format!(".rift-{}.part", &blake3::hash(name).to_hex()[..16]);
+        let path = folder.join(&name);
         let attempt = || {
-            make_private_folder(&path)?;
-            let mut format = File::options().read(true).append(true).create(true).open(path.join("format"))?;
+            let root = private_folder(folder, &name)?;
+            let mut format =
+                root.open_with("format", OpenOptions::new().read(true).append(true).create(true))?.into_std();
             match format.try_lock() {
                 Err(fs::TryLockError::WouldBlock) => return Err(io::Error::other("another download is using it")),
                 // Some network file systems have no locks.
@@ -47,18 +51,13 @@ impl Staging {
             } else if found != FORMAT.as_bytes() {
                 return Err(io::Error::other("it is damaged or from a later release; remove it to start again"));
             }
-            fs::create_dir_all(path.join("content"))?;
-            let content = Dir::open_ambient_dir(path.join("content"), cap_std::ambient_authority())?;
-            let strict = cfg!(windows) || File::create(path.join("a:b")).is_err();
-            let _ = fs::remove_file(path.join("a:b"));
-            let rules = Rules { strict, folds_case: path.join("FORMAT").exists() };
-            Ok(Self { path: path.clone(), content, rules, format })
+            root.create_dir_all("content")?;
+            let strict = cfg!(windows) || root.create("a:b").is_err();
+            let _ = root.remove_file("a:b");
+            let rules = Rules { strict, folds_case: root.exists("FORMAT") };
+            Ok(Self { path: path.clone(), content: root.open_dir("content")?, root, rules, format })
         };
         attempt().map_err(|error| Error::write(&path, error))
-    }
-
-    pub fn content_path(&self) -> PathBuf {
-        self.path.join("content")
     }
 
     /// Removes what the plan has no use for, and gives the files that are left, in its order.
@@ -118,6 +117,23 @@ impl Staging {
         Ok(())
     }
 
+    /// Moves a top-level entry, or with no name all of the content, to `target` in the folder that we are in.
+    pub fn move_out(&self, name: Option<&str>, target: &Path, replace: bool) -> io::Result<()> {
+        let (from, name) = name.map_or((&self.root, "content"), |name| (&self.content, name));
+        #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+        if !replace {
+            use rustix::fs::{CWD, RenameFlags, renameat_with};
+            use rustix::io::Errno;
+            match renameat_with(from, name, CWD, target, RenameFlags::NOREPLACE) {
+                // The file system cannot, so the check that was made a moment ago has to do.
+                Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
+                outcome => return Ok(outcome?),
+            }
+        }
+        let (folder, target) = self.path.parent().zip(target.file_name()).ok_or(ErrorKind::InvalidInput)?;
+        from.rename(name, &Dir::open_ambient_dir(folder, ambient_authority())?, target)
+    }
+
     pub fn has_content(&self) -> bool {
         self.content.entries().is_ok_and(|mut entries| entries.next().is_some())
     }
@@ -152,25 +168,26 @@ fn prune(folder: &Dir, parent: Option<u32>, wanted: &Wanted, kept: &mut Vec<u32>
 }
 
 /// Its name can be foreseen, so in a shared folder another user might have put something there.
-fn make_private_folder(path: &Path) -> io::Result<()> {
+fn private_folder(around: &Path, name: &str) -> io::Result<Dir> {
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    match builder.create(path) {
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
-        made => return made,
-    }
-    let found = path.symlink_metadata()?;
+    let path = around.join(name);
+    builder
+        .create(&path)
+        .or_else(|error| if error.kind() == ErrorKind::AlreadyExists { Ok(()) } else { Err(error) })?;
+    let folder = Dir::open_ambient_dir(around, ambient_authority())?.open_dir(name)?;
     #[cfg(unix)]
-    let is_ours = {
+    {
         use std::os::unix::fs::MetadataExt;
-        // Where a file system has one owner for everything, such as FAT, that is the owner of the folder around it.
-        let around = path.parent().and_then(|folder| folder.metadata().ok()).map(|folder| folder.uid());
-        found.uid() == rustix::process::geteuid().as_raw() || Some(found.uid()) == around
-    };
-    #[cfg(not(unix))]
-    let is_ours = true;
-    if found.is_dir() && is_ours { Ok(()) } else { Err(io::Error::other("it is not a folder of this user")) }
+        let (found, opened) = (path.symlink_metadata()?, folder.try_clone()?.into_std_file().metadata()?);
+        // On some file systems, such as FAT, what we make belongs to another user.
+        let ours = tempfile::tempfile_in(around)?.metadata()?.uid();
+        if !found.is_dir() || found.ino() != opened.ino() || opened.uid() != ours {
+            return Err(io::Error::other("it is not a folder of this user"));
+        }
+    }
+    Ok(folder)
 }
 
 /// Not every file system can keep times, or every time. The content is what matters.

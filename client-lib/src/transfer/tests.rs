@@ -178,3 +178,22 @@ async fn impossible_times_and_unknown_records_do_no_harm() {
     receive([vec![99, 0, 0, 0, 1, 0], script(entries, &[(0, b"")])].concat(), destination).await.unwrap();
     assert_eq!(visible(root.path().join("in")), ["a", "b"]);
 }
+
+#[tokio::test]
+async fn a_link_in_the_place_of_the_hidden_folder_or_its_content_is_not_followed() {
+    for link in ["", "/content"] {
+        let (root, destination) = folder();
+        let part = format!("{}/in/.rift-{}.part", root.path().display(), &blake3::hash(b"label").to_hex()[..16]);
+        let precious = root.path().join(if link.is_empty() { "in/precious" } else { "precious" });
+        fs::create_dir_all(precious.join("content/kept")).unwrap();
+        if !link.is_empty() {
+            fs::create_dir(&part).unwrap();
+        }
+        std::os::unix::fs::symlink(if link.is_empty() { "precious" } else { "../../precious" }, part + link).unwrap();
+        assert!(matches!(receive(vector("provider").concat(), destination).await, Err(Error::Write { .. })));
+        assert_eq!(
+            (visible(&precious), visible(precious.join("content"))),
+            (vec!["content".into()], vec!["kept".into()])
+        );
+    }
+}

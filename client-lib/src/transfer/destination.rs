@@ -100,7 +100,7 @@ impl Disk {
 
     /// Whether the user's name takes the place of the only top-level one.
     pub fn replaces_name(&self, plan: &Plan) -> bool {
-        self.chosen.is_some() && plan.list.top_level().count() == 1
+        self.chosen.is_some() && plan.list.top_count == 1
     }
 
     /// Where a path of the plan will be.

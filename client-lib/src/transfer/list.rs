@@ -12,6 +12,8 @@ pub struct List {
     entries: Vec<Entry>,
     depths: Vec<u16>,
     name_bytes: usize,
+    /// The number of entries that are in no folder.
+    pub top_count: usize,
     /// The length of all files that have one.
     pub bytes: u64,
 }
@@ -34,6 +36,7 @@ impl List {
         }
         let size = entry.size.filter(|_| !entry.is_folder());
         self.bytes = self.bytes.checked_add(size.unwrap_or_default()).ok_or("an impossible size")?;
+        self.top_count += usize::from(depth == 1);
         self.depths.push(depth);
         self.entries.push(entry);
         Ok(self.entries.len() as u32 - 1)

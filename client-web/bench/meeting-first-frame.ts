@@ -4,7 +4,9 @@ import { expect, test } from "../e2e/rig";
 
 /** For the browser to finish making the new profile, which is no part of a navigation. */
 const SETTLE_MS = 1500;
-const RUNS = 11;
+const RUNS = 21;
+/** The default of its fake camera, which the tests lower. */
+const CHROMIUM_FPS = 20;
 
 /** Runs in the page. `firstFrame` resolves when a video first has a frame on screen. */
 function watchForFrame() {
@@ -31,7 +33,7 @@ function watchForFrame() {
 }
 
 test("first frame", async ({ rig }) => {
-  await rig.startBrowser({ fps: 30 });
+  await rig.startBrowser({ fps: CHROMIUM_FPS });
   const sender = await rig.join("Studio", { viewport: { width: 360, height: 400 } });
   await sender.press("Camera");
   await expect(sender.page.locator(".pictured")).toBeVisible();

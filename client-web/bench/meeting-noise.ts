@@ -24,9 +24,9 @@ function correlation(one, other) {
 /** Writes speech with pauses under pink noise, and gives the power of the speech alone in each frame. */
 function mix(folder, path) {
   const [spoken, clean, noise] = ["spoken", "clean", "noise"].map((name) => join(folder, `${name}.wav`));
-  const sox = (...args) => execFileSync("sox", ["-R", ...args.map(String)], { maxBuffer: 1 << 26 });
+  const sox = (...args) => execFileSync("sox", ["-R", "-V1", ...args.map(String)], { maxBuffer: 1 << 26 });
   execFileSync("espeak-ng", ["-w", spoken, TEXT]);
-  sox(spoken, clean, "gain", -6, "rate", 48_000, "pad", 1, "trim", 0, 8);
+  sox(spoken, clean, "gain", -6, "rate", 48_000, "pad", 1, 2, "trim", 0, 8);
   sox("-n", "-r", 48_000, "-b", 16, noise, "synth", 8, "pinknoise", "gain", -18);
   sox("-m", "-v", 1, clean, "-v", 1, noise, path);
   const samples = new Float32Array(new Uint8Array(sox(clean, "-t", "f32", "-")).buffer);
@@ -60,7 +60,7 @@ function compare(clean, heard) {
   const isPause = (at) => [-10, -5, 0, 5, 10].every((by) => decibels(aligned.at((at + by) % clean.length)) < -70);
   const speech = decibels(mean(heard.filter((_, at) => decibels(aligned[at]) > -35)));
   const pauses = decibels(mean(heard.filter((_, at) => isPause(at))));
-  return [speech.toFixed(1), pauses.toFixed(1), (speech - pauses).toFixed(1), Math.max(...likeness).toFixed(2)];
+  return [speech.toFixed(1), pauses.toFixed(1), (speech - pauses).toFixed(1)];
 }
 
 test("noise", async ({ rig }) => {
@@ -82,8 +82,8 @@ test("noise", async ({ rig }) => {
   }
   console.log(
     [
-      "| Suppression | During speech, dBFS | In pauses, dBFS | Difference, dB | Likeness to the clean speech |",
-      "| --- | --- | --- | --- | --- |",
+      "| Suppression | During speech, dBFS | In pauses, dBFS | Difference, dB |",
+      "| --- | --- | --- | --- |",
       ...rows,
       `\nThe speech alone has ${spoken} dBFS.`,
     ].join("\n"),

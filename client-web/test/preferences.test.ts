@@ -52,7 +52,8 @@ test.each(Object.entries({ de, es, ja }))(
   (_, words) => {
     const shape = (entry) => {
       if (typeof entry === "string") return entry !== "";
-      if (typeof entry === "function") return ["7771", "7772"].map((mark) => String(entry("7771", "7772")).includes(mark));
+      if (typeof entry === "function")
+        return ["7771", "7772"].map((mark) => String(entry("7771", "7772")).includes(mark));
       return Object.fromEntries(Object.entries(entry).map(([key, inner]) => [key, shape(inner)]));
     };
     expect(shape(words)).toEqual(shape(en));

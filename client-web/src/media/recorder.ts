@@ -3,6 +3,8 @@ import type { Sink } from "../room/transfer/download";
 import { arrange, type Rect } from "./layout";
 import { playOffscreen } from "./offscreen";
 
+export { saveFile } from "./save";
+
 const FRAME = { width: 1280, height: 720 };
 const FRAME_RATE = 24;
 const BITRATE = 2_500_000;

@@ -40,7 +40,12 @@ export const SettingsDialog = lazy(() => import("./preferences/settings-dialog")
 export const InviteDialog = lazy(() => import("./meeting/invite-dialog"));
 export const MemberDialog = lazy(() => import("./member-dialog"));
 
+/** Null if it cannot be loaded. */
+export function loadRecorder(): Promise<typeof import("../media/recorder") | null> {
+  return import("../media/recorder").catch(() => null);
+}
+
 /** Once a meeting is under way, so that all of it works even if the server goes down. */
 export function fetchLazyParts(): void {
-  for (const load of loaders) void load();
+  for (const load of [...loaders, loadRecorder]) void load();
 }

@@ -21,7 +21,6 @@ import { rememberRoom } from "./known-rooms";
 import { MeetingPage } from "./meeting/meeting-page";
 import { Notice } from "./notice";
 import { Farewell, KeptOut, Lobby } from "./outside";
-import { Page } from "./page";
 import { preferences, setForThisVisit } from "./preferences";
 import { isPageHidden } from "./visibility";
 
@@ -121,11 +120,11 @@ export function RoomPage({ link, keys, config }: Props): VNode {
   if (stage.value === "left") return <Farewell onReturn={goTo("preparing")} />;
   if (!joined.value) {
     return (
-      <Page>
+      <main class="unlocking">
         <p class="hint" role="status">
           {t.pages.join.unlocking}
         </p>
-      </Page>
+      </main>
     );
   }
   const { room } = joined.value;

@@ -1,8 +1,7 @@
 // Starts and stops our recording, and sees to it that everyone is told for as long as it runs.
 import type { Subject } from "../../media/recorder";
-import { record, recordingFormat } from "../../media/recorder";
-import { saveFile } from "../../media/save";
 import { t } from "../i18n";
+import { loadRecorder } from "../lazy";
 import { titleOf } from "../stage/tile";
 import type { Meeting } from "./meeting";
 
@@ -18,15 +17,16 @@ export class Recording {
   /** Never rejects: a failure shows as the meeting's problem. */
   async start(): Promise<void> {
     const { room, problem } = this.#meeting;
-    const format = recordingFormat();
-    if (!format) problem.value = t.media.cannotRecord;
-    if (!format || this.#running) return;
+    const recorder = await loadRecorder();
+    const format = recorder?.recordingFormat();
+    if (!format) problem.value = recorder ? t.media.cannotRecord : t.common.notLoaded;
+    if (!recorder || !format || this.#running || room.status.peek() === "left") return;
     const running = new AbortController();
     this.#running = running;
     try {
-      const sink = await saveFile(`meeting-${timestamp(new Date())}.${format.extension}`, null);
+      const sink = await recorder.saveFile(`meeting-${timestamp(new Date())}.${format.extension}`, null);
       room.signs.recording.value = !running.signal.aborted;
-      await record(this.#subject(), format.mimeType, sink, running.signal);
+      await recorder.record(this.#subject(), format.mimeType, sink, running.signal);
     } catch (error) {
       // The user may simply have closed the browser's question of where to save it.
       if (!(error instanceof Error && error.name === "AbortError")) problem.value = t.media.recordingFailed;

@@ -9,6 +9,9 @@ import { RelayTransport } from "../src/room/streams/relay-transport";
 import { noise, seeded, turn } from "./pairs";
 import { vectors } from "./vectors";
 
+// It only bounds a failure: these tests move megabytes, and wait on conditions.
+vi.setConfig({ testTimeout: 60_000 });
+
 const { frames, relay } = vectors("streams");
 const NOTHING = new Uint8Array();
 

@@ -16,6 +16,9 @@ import { Zip } from "../src/room/transfer/zip";
 import { noise, turn, Wire } from "./pairs";
 import { vectors } from "./vectors";
 
+// It only bounds a failure: these tests move megabytes, and wait on conditions.
+vi.setConfig({ testTimeout: 60_000 });
+
 const MB = 1_000_000;
 const CONTENT = noise(3 * MB, 1);
 

@@ -4,7 +4,7 @@ import { expect, test } from "../e2e/rig";
 
 /** For the browser to finish making the new profile, which is no part of a navigation. */
 const SETTLE_MS = 1500;
-const RUNS = 21;
+const RUNS = 15;
 /** The default of its fake camera, which the tests lower. */
 const CHROMIUM_FPS = 20;
 
@@ -14,20 +14,31 @@ function watchForFrame() {
     const shown = () => {
       const time = performance.now();
       const loads = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type));
-      resolve({ time, loaded: loads.reduce((sum, { transferSize }) => sum + transferSize, 0), signalled });
+      resolve({ time, keyed, loaded: loads.reduce((sum, { transferSize }) => sum + transferSize, 0), received, sent });
     };
     new MutationObserver(() => document.querySelector("video")?.requestVideoFrameCallback(shown)).observe(document, {
       childList: true,
       subtree: true,
     });
   });
-  let signalled = 0;
+  let [keyed, received, sent] = [0, 0, 0];
+  const { deriveBits } = SubtleCrypto.prototype;
+  SubtleCrypto.prototype.deriveBits = async function (algorithm, ...rest) {
+    const bits = await deriveBits.call(this, algorithm, ...rest);
+    if (algorithm.name === "PBKDF2") keyed = performance.now();
+    return bits;
+  };
   window.WebSocket = class extends WebSocket {
     constructor(url) {
       super(url);
       this.addEventListener("message", ({ data }) => {
-        signalled += data.length;
+        received += data.length;
       });
+    }
+
+    send(data) {
+      sent += data.length;
+      super.send(data);
     }
   };
 }
@@ -59,8 +70,10 @@ test("first frame", async ({ rig }) => {
     [
       `| To the first frame, ${RUNS} runs | Least | Median | Most |\n| --- | --- | --- | --- |`,
       row("Seconds", "time", 1000, 2),
+      row("Of those, until the keys were derived", "keyed", 1000, 2),
       row("KiB loaded over HTTP", "loaded", 1024, 1),
-      row("KiB of signalling received", "signalled", 1024, 1),
+      row("KiB of signalling received", "received", 1024, 1),
+      row("KiB of signalling sent", "sent", 1024, 1),
     ].join("\n"),
   );
 });

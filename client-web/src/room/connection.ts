@@ -41,6 +41,8 @@ export interface ConnectionPartner {
   send(message: Message): void;
   /** Whether our offer gives way when both sides have made one. */
   weYield(): boolean;
+  /** Whether the peer makes an offer as soon as we are linked. */
+  theyOpen(): boolean;
   trackArrived(streamId: string, receiver: RTCRtpReceiver): void;
   channelArrived(channel: RTCDataChannel): void;
   /** May repeat a state. */
@@ -134,8 +136,9 @@ export class Connection {
     rtc.onconnectionstatechange = () => this.#follow(rtc);
     rtc.addEventListener("icecandidate", ({ candidate }) => this.#gathered(candidate));
     const senders = new Senders(rtc);
-    const { send, weYield } = this.#partner;
-    const negotiation = new Negotiation(rtc, { send, weYield, sendsStereo: () => senders.haveStereo }, (agreed) => {
+    const { send, weYield, theyOpen } = this.#partner;
+    const partner = { send, weYield, theyOpen, sendsStereo: () => senders.haveStereo };
+    const negotiation = new Negotiation(rtc, partner, (agreed) => {
       if (agreed) senders.agreed();
       if (agreed) this.#follow(rtc);
       // A description that the browser refuses does no harm to what already flows.

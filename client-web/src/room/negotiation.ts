@@ -12,10 +12,15 @@ import {
 import type { Candidate, Message } from "./packets";
 import { Sequence } from "./sequence";
 
+/** How long our first offer waits for one that the peer is known to be making, and to which it would only yield. */
+const PATIENCE_MS = 500;
+
 export interface NegotiationPartner {
   send(message: Message): void;
   /** Whether our offer gives way when both sides have made one. */
   weYield(): boolean;
+  /** Whether the peer makes an offer as soon as we are linked. */
+  theyOpen(): boolean;
   /** Whether a track that we send needs both of its channels. */
   sendsStereo(): boolean;
 }
@@ -38,7 +43,14 @@ export class Negotiation {
     this.#connection = connection;
     this.#partner = partner;
     this.#onOutcome = onOutcome;
-    connection.onnegotiationneeded = () => this.#steps.push(() => this.#offer());
+    const offerFirst = (): void => {
+      const isUnused = (): boolean => !connection.remoteDescription && connection.signalingState !== "closed";
+      this.#steps.push(() => (isUnused() ? this.#offer() : undefined));
+    };
+    connection.onnegotiationneeded = () => {
+      if (partner.theyOpen() && !connection.remoteDescription) setTimeout(offerFirst, PATIENCE_MS);
+      else this.#steps.push(() => this.#offer());
+    };
     connection.onicecandidate = ({ candidate }) => {
       // Gathering starts within a step that completes an exchange, so queueing keeps candidates behind it.
       if (candidate?.candidate) this.#steps.push(() => this.#sendCandidate(candidate));

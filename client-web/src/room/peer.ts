@@ -56,6 +56,7 @@ export class Peer {
     this.connection = new Connection(context.network, {
       send: (message) => this.send(message),
       weYield: () => !this.has("tiebreak") || !context.weLead,
+      theyOpen: () => this.has("meeting") && !context.weLead,
       trackArrived: (streamId, receiver) => this.#incoming.trackArrived(streamId, receiver),
       channelArrived: (channel) => this.#channelArrived(channel),
       stateChanged: (state) => this.#follow(state),

@@ -16,7 +16,7 @@ watch:
 	node scripts/watch.mjs $(CONFIG)
 
 test: $(WEB)
-	@scripts/need chromium ffmpeg ip nft openssl script
+	@scripts/need chromium ffmpeg ip nft openssl python3 script
 	cargo test --workspace --locked --no-run
 	cargo build --workspace --locked
 	scripts/isolated --loopback-only cargo test --workspace --locked --offline
@@ -39,6 +39,7 @@ types:
 bench: build $(WEB) $(WORMHOLE)
 	@scripts/need chromium ip
 	scripts/isolated --loopback-only node bench/transfer.mjs
+	scripts/isolated node bench/browser.mjs
 
 dist: build $(WEB)
 	scripts/dist

@@ -48,6 +48,9 @@ pub const JOIN_TIMEOUT: Duration = Duration::from_secs(8);
 /// `/config.json` is optional, and so must not use up the time for joining.
 pub const SITE_CONFIG_TIMEOUT: Duration = Duration::from_secs(4);
 
+/// For the relay to answer our goodbye. A pipe whose network has vanished must fail within 15 s, this included.
+pub const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
+
 /// From a request to its open channel.
 pub const OPEN_TIMEOUT: Duration = Duration::from_secs(30);
 

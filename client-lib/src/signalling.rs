@@ -16,7 +16,7 @@ use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 use tokio_tungstenite::tungstenite::{self, Message as Frame};
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::limits::{LATE_DATA, MAX_SITE_CONFIG_BYTES, MAX_UNSENT_BYTES, MAX_UNSENT_FRAMES, SITE_CONFIG_TIMEOUT};
+use crate::limits::{CLOSE_TIMEOUT, MAX_SITE_CONFIG_BYTES, MAX_UNSENT_BYTES, MAX_UNSENT_FRAMES, SITE_CONFIG_TIMEOUT};
 use crate::text::cut;
 use crate::tls::{self, Pinned};
 use crate::{Error, Server, inert};
@@ -109,7 +109,7 @@ impl Signalling {
         let Self { outgoing, writer, mut incoming, .. } = self;
         drop(outgoing);
         let drain = async { while let Some(Ok(_)) = incoming.next().await {} };
-        let _ = timeout(LATE_DATA, async { tokio::join!(writer, drain) }).await;
+        let _ = timeout(CLOSE_TIMEOUT, async { tokio::join!(writer, drain) }).await;
     }
 }
 

@@ -45,8 +45,6 @@ struct Owner {
 pub struct Carriage {
     streams: Streams,
     transport: Transport,
-    /// The largest payload to send.
-    pub payload_bytes: usize,
 }
 
 impl Streams {
@@ -71,7 +69,7 @@ impl Streams {
 
     pub fn carry_on(&self, transport: Transport) -> Carriage {
         self.mux().transport_opened(transport, Instant::now());
-        Carriage { streams: self.clone(), transport, payload_bytes: transport.payload_bytes() }
+        Carriage { streams: self.clone(), transport }
     }
 
     pub fn hear(&self, transport: Transport, frame: Bytes) {
@@ -113,7 +111,7 @@ impl Carriage {
     pub async fn next_frame(&self) -> Frame {
         poll_fn(|context| {
             let mut mux = self.streams.mux();
-            let frame = mux.next_frame(self.transport, self.payload_bytes, Instant::now());
+            let frame = mux.next_frame(self.transport, Instant::now());
             if frame.is_none() {
                 mux.paths.wait(self.transport, context.waker());
             }

@@ -152,8 +152,7 @@ impl Mux {
         self.paths.wake_current();
     }
 
-    /// `most` bounds the payload.
-    pub fn next_frame(&mut self, transport: Transport, most: usize, now: Instant) -> Option<Frame> {
+    pub fn next_frame(&mut self, transport: Transport, now: Instant) -> Option<Frame> {
         // A ping goes behind the resets, so that its pong shows that they have arrived.
         let is_current = self.paths.current == Some(transport);
         let urgent = self.resets.pop_front_if(|_| is_current).or_else(|| self.paths.next_frame(transport, now));
@@ -166,11 +165,11 @@ impl Mux {
             return Some(ack);
         }
         let in_flight: u64 = self.streams.values().map(|state| state.outgoing.in_flight()).sum();
-        if in_flight + most as u64 > transport.window_bytes() {
+        if in_flight + transport.payload_bytes() as u64 > transport.window_bytes() {
             return None;
         }
         let send = |(id, state): (&StreamId, &mut State)| {
-            let frame = state.outgoing.next_frame(*id, most)?;
+            let frame = state.outgoing.next_frame(*id, transport.payload_bytes())?;
             state.wake();
             Some((*id, frame))
         };

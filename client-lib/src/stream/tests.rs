@@ -21,7 +21,7 @@ fn alone(now: Instant) -> Mux {
 }
 
 fn drain(mux: &mut Mux, transport: Transport, now: Instant) -> Vec<Frame> {
-    std::iter::from_fn(|| mux.next_frame(transport, transport.payload_bytes(), now)).collect()
+    std::iter::from_fn(|| mux.next_frame(transport, now)).collect()
 }
 
 fn data(stream: StreamId, offset: usize, length: usize) -> Frame {
@@ -96,7 +96,7 @@ fn every_byte_arrives_once_and_in_order_whatever_the_transports_do() {
                     ends.iter_mut().for_each(|end| end.tick(now));
                 }
                 20..300 => {
-                    let frame = ends[side].next_frame(transport, transport.payload_bytes(), now);
+                    let frame = ends[side].next_frame(transport, now);
                     wires.entry(transport).and_modify(|wire| wire[1 - side].extend(frame));
                 }
                 300..700 if silent != Some(transport) => {

@@ -10,13 +10,16 @@ use crate::peer::{self, Channel, Handle};
 use crate::stream::{Carriage, Frame, Streams};
 use crate::{Error, Transport};
 
-/// A browser's socket holds about the sum of these, and drops the rest of a burst.
-const SOCKET_BYTES: usize = 48 << 10;
-const GENTLE_PAYLOAD_BYTES: usize = 16 << 10;
+/// A browser's socket holds about this and one frame, and drops the rest of a burst.
+const SOCKET_BYTES: usize = 32 << 10;
 
-/// Three acknowledgements of later packets make SCTP resend.
-const PROBES: u32 = 4;
-const PROBE_DELAY: Duration = Duration::from_millis(12);
+/// A shorter round trip is mostly the browser's own delay, during which data waits in that socket and not on the path.
+const SHORT_PATH: Duration = Duration::from_millis(8);
+
+/// Three acknowledgements of later packets make SCTP resend, but a busy browser loses probes too. They span 0.8 s.
+const PROBES: u64 = 40;
+const PROBE_DELAY: Duration = Duration::from_millis(4);
+const LONE_PACKET_BYTES: usize = 1200;
 
 /// The shortest time over which a rate means anything.
 const RATE_INTERVAL: Duration = Duration::from_millis(20);
@@ -40,21 +43,22 @@ pub async fn run(streams: Streams, peer: Handle, opens: bool) {
     }
 }
 
-async fn send(channel: &Channel, mut carriage: Carriage, takes_bursts: bool) -> Result<(), Error> {
+async fn send(channel: &Channel, carriage: Carriage, takes_bursts: bool) -> Result<(), Error> {
     let mut window = Window::new(Instant::now());
-    if !takes_bursts {
-        carriage.payload_bytes = GENTLE_PAYLOAD_BYTES;
-    }
     loop {
-        let frame = carriage.next_frame().await;
-        if let (Frame::Data { bytes, .. }, false) = (&frame, takes_bursts) {
-            let round_trip = carriage.round_trip();
-            let outstanding = tokio::select! {
-                outstanding = channel.drain_to(window.bytes) => outstanding?,
-                never = probe(channel, round_trip.unwrap_or_default()) => never,
-            };
-            window.sending(bytes.len(), outstanding, round_trip, Instant::now());
-        }
+        let round_trip = carriage.round_trip();
+        let next = async {
+            let frame = carriage.next_frame().await;
+            if let (Frame::Data { bytes, .. }, false) = (&frame, takes_bursts) {
+                window.sending(bytes.len(), channel.drain_to(window.bytes).await?, round_trip, Instant::now());
+            }
+            Ok::<_, Error>(frame)
+        };
+        let frame = tokio::select! {
+            biased;
+            frame = next => frame?,
+            never = probe(channel, round_trip.unwrap_or_default()), if !takes_bursts => never,
+        };
         channel.send(&frame.into_bytes()).await?;
     }
 }
@@ -62,9 +66,13 @@ async fn send(channel: &Channel, mut carriage: Carriage, takes_bursts: bool) -> 
 /// SCTP sees a loss only through later packets, or else after a second. These are such packets, too short to be frames.
 async fn probe<T>(channel: &Channel, round_trip: Duration) -> T {
     sleep(PROBE_DELAY + 2 * round_trip).await;
-    for _ in 0..PROBES {
+    for number in 1..=PROBES {
+        // A lone packet may only be waiting for a delayed acknowledgement.
+        if !channel.drain_to(usize::MAX).await.is_ok_and(|outstanding| outstanding > LONE_PACKET_BYTES) {
+            break;
+        }
         let _ = channel.send(&[0]).await;
-        sleep(PROBE_DELAY / PROBES).await;
+        sleep(Duration::from_millis(number)).await;
     }
     std::future::pending().await
 }
@@ -91,7 +99,8 @@ impl Window {
     }
 
     fn sending(&mut self, length: usize, outstanding: usize, round_trip: Option<Duration>, now: Instant) {
-        let (round_trip, elapsed) = (round_trip.unwrap_or_default(), now - self.since);
+        let (round_trip, elapsed) =
+            (round_trip.filter(|time| *time >= SHORT_PATH).unwrap_or_default(), now - self.since);
         if elapsed >= RATE_INTERVAL.max(2 * round_trip) {
             let rate = self.sent.saturating_sub(outstanding) as f64 / elapsed.as_secs_f64();
             self.bytes = SEND_BUFFER_BYTES.min(SOCKET_BYTES + (rate * round_trip.as_secs_f64()) as usize);

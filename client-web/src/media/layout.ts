@@ -4,8 +4,9 @@ import type { Size } from "../room/tracks/budget";
 /** Cameras are cropped to fill their tile; beyond these shapes that would cut off too much. */
 const WIDEST = 16 / 9;
 const TALLEST = 2 / 3;
-/** The shape by which arrangements are compared. */
+/** Arrangements are compared by the space that they fill, and a little by how large a picture of this shape fits. */
 const PREFERRED = 4 / 3;
+const SHAPE_WEIGHT = 0.2;
 /** A smaller tile could not show a name and a button. */
 const SMALLEST: Size = { width: 76, height: 56 };
 
@@ -74,7 +75,11 @@ function fitting({ width, height }: Size, count: number, gap: number): number {
 /** Centred, with a last row that is centred too. Tiles that are not `cropped` take their whole cell. */
 function grid(area: Rect, count: number, gap: number, cropped: boolean): Rect[] {
   const share = (length: number, parts: number): number => Math.max(0, (length - gap * (parts - 1)) / parts);
-  const score = ({ width, height }: Size): number => Math.min(width, height * (cropped ? PREFERRED : WIDEST));
+  const score = ({ width, height }: Size): number => {
+    if (!cropped) return Math.min(width, height * WIDEST);
+    const covered = Math.min(width, height * WIDEST) * Math.min(height, width / TALLEST);
+    return Math.sqrt(covered) + SHAPE_WEIGHT * Math.min(width, height * PREFERRED);
+  };
   let cell = { width: 0, height: 0, columns: 1 };
   for (let columns = 1; columns <= count; columns++) {
     const next = { width: share(area.width, columns), height: share(area.height, Math.ceil(count / columns)), columns };

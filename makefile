@@ -16,10 +16,10 @@ watch:
 	node scripts/watch.mjs $(CONFIG)
 
 test: $(WEB)
-	@scripts/need chromium ffmpeg ip nft openssl python3 script
+	@scripts/need chromium ffmpeg firefox ip nft openssl python3 script turnserver
 	cargo test --workspace --locked --no-run
 	cargo build --workspace --locked
-	scripts/isolated --loopback-only cargo test --workspace --locked --offline
+	scripts/isolated --loopback-only cargo test --workspace --locked --offline -- --test-threads 4
 	npm --prefix client-web test
 	scripts/isolated npm --prefix client-web run e2e
 
@@ -37,9 +37,10 @@ types:
 	CONCLAVE_WRITE_TYPES=1 cargo test --package conclave-protocol --lib
 
 bench: build $(WEB) $(WORMHOLE)
-	@scripts/need chromium ip
+	@scripts/need chromium espeak-ng ip sox turnserver
 	scripts/isolated --loopback-only node bench/transfer.mjs
 	scripts/isolated node bench/browser.mjs
+	CONCLAVE_BIN_DIR=$(CURDIR)/target/release scripts/isolated npm --prefix client-web run bench
 
 dist: build $(WEB)
 	scripts/dist

@@ -18,7 +18,6 @@ watch:
 test: $(WEB)
 	@scripts/need chromium ffmpeg firefox ip nft openssl python3 script turnserver
 	cargo test --workspace --locked --no-run
-	cargo build --workspace --locked
 	scripts/isolated --loopback-only cargo test --workspace --locked --offline -- --test-threads 4
 	npm --prefix client-web test
 	scripts/isolated npm --prefix client-web run e2e

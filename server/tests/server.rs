@@ -82,7 +82,9 @@ async fn every_base_route_answers_under_a_strict_policy() {
         assert_eq!(header(&page, "content-type"), "text/html; charset=utf-8");
         assert_eq!(header(&page, "cache-control"), "no-cache");
         let policy = header(&page, "content-security-policy");
-        assert!(policy.starts_with("default-src 'none'") && !policy.contains("unsafe") && !policy.contains('*'));
+        // The one exception lets the page's own scripts compile WebAssembly. It allows no `eval` of JavaScript.
+        let rest = policy.strip_prefix("default-src 'none'; script-src 'self' 'wasm-unsafe-eval';").unwrap();
+        assert!(!rest.contains("unsafe") && !rest.contains('*'));
     }
     assert_eq!(server.text("/version").await, concat!("conclave ", env!("CARGO_PKG_VERSION")));
     assert_eq!(server.site_config().await, json!({"features": {"room_watches": true}, "appearance": {}, "webrtc": {}}));

@@ -65,6 +65,17 @@ test("a chosen folder, an empty one, and many files at once are one offer each",
   expect(survey(out)).toEqual({ "work/a/b.txt": "b", "work/c.txt": "c", "hollow/": "", "_.profile": "dot", ...loose });
 });
 
+test("a drop is taken even if it is the first that the element under it hears of the drag", async ({ rig }) => {
+  const laptop = await rig.join("Laptop");
+  const session = await laptop.page.context().newCDPSession(laptop.page);
+  const data = { items: [], files: [rig.file("late.txt", 1)], dragOperationsMask: 1 };
+  await expect(laptop.tile("Laptop (you)")).toBeVisible();
+  for (const type of ["dragEnter", "dragOver"])
+    await session.send("Input.dispatchDragEvent", { type, x: 5, y: 5, data });
+  await session.send("Input.dispatchDragEvent", { type: "drop", x: 100, y: 200, data });
+  await expect(laptop.file("late.txt")).toBeVisible();
+});
+
 test("a download into a chosen place that is given up leaves no partial file", async ({ rig }) => {
   plant(rig.root, { "work/a.txt": "whole" });
   const endless = rig.endlessFile("work/z.bin");

@@ -36,6 +36,8 @@ export function FileDrop({ room, onOffer }: { room: Room; onOffer: () => void })
       onOffer();
       void loadViews(room).then((loaded) => loaded?.offerDropped(room, dropped));
     };
+    // When a tile moves under the pointer, this event alone decides whether a drop at that moment is taken.
+    addEventListener("dragenter", claim, listening);
     addEventListener("dragover", (event) => show(claim(event)), listening);
     addEventListener("drop", drop, listening);
     return () => {

@@ -2,20 +2,14 @@
 import { randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import puppeteer from "puppeteer-core";
 import { expect, MIB, SECRET, test } from "./rig";
-import { findProgram } from "./rig/chromium";
+import { startFirefox } from "./rig/firefox";
 
 test("Firefox's downloads hold nothing until a file is whole, and it never sends two versions as one", async ({
   rig,
 }) => {
   const downloads = rig.folder("downloads");
-  const firefox = await puppeteer.launch({
-    browser: "firefox",
-    executablePath: findProgram("FIREFOX", ["firefox-esr", "firefox"]),
-    extraPrefsFirefox: { "browser.download.folderList": 2, "browser.download.dir": downloads },
-  });
-  rig.defer(() => firefox.close());
+  const firefox = await startFirefox(rig, downloads);
   const page = await firefox.newPage();
   page.on("pageerror", (error) => rig.pageErrors.push(`Firefox: ${error.message}`));
   await page.setViewport({ width: 1000, height: 700 });

@@ -1,28 +1,20 @@
-// Chromium and Firefox in one room. Playwright cannot drive the system's Firefox, so Puppeteer does.
+// Chromium and Firefox in one room.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import puppeteer from "puppeteer-core";
 import { expect, MIB, SECRET, test } from "./rig";
-import { findProgram } from "./rig/chromium";
+import { startFirefox } from "./rig/firefox";
 import { digest } from "./rig/member";
 
 test("a call, chat and a file each way between Chromium and Firefox, through a restart of the server", async ({
   rig,
 }) => {
   const downloads = rig.folder("downloads");
-  const firefox = await puppeteer.launch({
-    browser: "firefox",
-    executablePath: findProgram("FIREFOX", ["firefox-esr", "firefox"]),
-    extraPrefsFirefox: {
-      "media.navigator.streams.fake": true,
-      "media.navigator.permission.disabled": true,
-      // A machine without speakers would otherwise never play anything.
-      "media.cubeb.force_mock_context": true,
-      "browser.download.folderList": 2,
-      "browser.download.dir": downloads,
-    },
+  const firefox = await startFirefox(rig, downloads, {
+    "media.navigator.streams.fake": true,
+    "media.navigator.permission.disabled": true,
+    // A machine without speakers would otherwise never play anything.
+    "media.cubeb.force_mock_context": true,
   });
-  rig.defer(() => firefox.close());
   const page = await firefox.newPage();
   page.on("pageerror", ({ message }) => {
     // Firefox reports each attempt to rejoin as an error of the page, though nothing is thrown.

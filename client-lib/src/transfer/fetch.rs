@@ -31,11 +31,9 @@ pub async fn fetch(room: &Room, file: &Resource, destination: &Destination, repo
     let first = room.route(file).await?;
     let (to, label) = (destination.clone(), file.label.clone().unwrap_or_default());
     let sink = on_thread(move || Sink::open(&to, &label)).await?;
-    let Some(shape) = file.shape.filter(|_| first.streams.is_some()) else {
-        let _leftover = Leftover { staging: sink.staging(), resumable: false };
-        return from_base(room, file, sink, report).await;
-    };
-    let leftover = Leftover { staging: sink.staging(), resumable: shape != Shape::Pipe };
+    let shape = file.shape.filter(|_| first.streams.is_some());
+    let leftover = Leftover { staging: sink.staging(), resumable: shape.is_some_and(|shape| shape != Shape::Pipe) };
+    let Some(shape) = shape else { return from_base(room, file, sink, report).await };
 
     let moved = Arc::new(AtomicU64::new(0));
     let counting: Report = Arc::new({

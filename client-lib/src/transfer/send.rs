@@ -1,6 +1,6 @@
 //! The provider's side of a transfer.
 
-use std::io::Seek;
+use std::io::{self, Read, Seek};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -207,21 +207,19 @@ impl Sender {
 
 /// Moves past what the receiver has, if that is how the file begins. Gives the hash of what was passed.
 fn skip(input: &mut Input, have: &Have, stream: &Stream) -> Result<Hasher, Error> {
-    let attempt = |content: &mut dyn Rewindable| {
-        let hasher = hash_start(&mut *content, have.length, stream)?;
-        let same = hasher.count() == have.length && hasher.finalize() == have.hash;
-        if same { Ok(hasher) } else { content.rewind().map(|()| Hasher::new()) }
-    };
     let outcome = match input {
-        Input::File { file, .. } => attempt(file),
-        Input::Text(text) => attempt(text),
+        Input::File { file, .. } => skip_or_rewind(file, have, stream),
+        Input::Text(text) => skip_or_rewind(text, have, stream),
         Input::Pipe(_) => Ok(Hasher::new()),
     };
     outcome.map_err(|error| input.unreadable(error))
 }
 
-trait Rewindable: std::io::Read + Seek {}
-impl<T: std::io::Read + Seek> Rewindable for T {}
+fn skip_or_rewind(mut content: impl Read + Seek, have: &Have, stream: &Stream) -> io::Result<Hasher> {
+    let hasher = hash_start(&mut content, have.length, stream)?;
+    let same = hasher.count() == have.length && hasher.finalize() == have.hash;
+    if same { Ok(hasher) } else { content.rewind().map(|()| Hasher::new()) }
+}
 
 /// To a base client, which takes one file of the size that was announced.
 async fn send_base(request: FileRequest, source: Arc<Source>, report: Report) -> Result<Delivery, Error> {

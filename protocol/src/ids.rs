@@ -32,6 +32,12 @@ impl TryFrom<u64> for MemberId {
     }
 }
 
+impl From<MemberId> for u64 {
+    fn from(id: MemberId) -> Self {
+        id.0
+    }
+}
+
 impl fmt::Display for MemberId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)

@@ -18,7 +18,7 @@ pub use ids::{MemberId, OutOfRange, ResourceId, RoomHash};
 pub use message::{
     Candidate, Chat, Envelope, Message, Resource, ResourceKind, SignedDecision, TrackKind, Want, feature,
 };
-pub use packet::{ClientPacket, RelayPacket};
+pub use packet::{ClientPacket, IceServer, RelayPacket};
 pub use site::{Appearance, Features, IceServers, SiteConfig};
 pub use stream::{Entry, Open, QuicEnd, Shape, Transports};
 

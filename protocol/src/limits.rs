@@ -12,6 +12,9 @@ pub const MAX_ID_BYTES: usize = 128;
 /// Rooms that one client may watch. A full list costs the relay about 150 KiB.
 pub const MAX_WATCHED_ROOMS: usize = 512;
 
+/// STUN and TURN URLs that a client uses. Each costs it a socket for every peer and interface.
+pub const MAX_ICE_URLS: usize = 16;
+
 /// The largest binary message on a file's data channel.
 pub const FILE_CHUNK_BYTES: usize = 32 << 10;
 

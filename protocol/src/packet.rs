@@ -18,6 +18,10 @@ pub enum ClientPacket {
         /// The room to enter; none to leave only.
         #[cfg_attr(test, ts(optional = nullable))]
         hash: Option<RoomHash>,
+        /// Asks for [`RelayPacket::IceServers`], which a base client would abort on.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        #[cfg_attr(test, ts(as = "Option<bool>", optional))]
+        ice_servers: bool,
     },
     /// Forward a message within the room.
     Relay {
@@ -69,6 +73,28 @@ pub enum RelayPacket {
         /// Its members now.
         user_count: usize,
     },
+    /// For a member who asked: before its own `client_join`, and again whenever the list is renewed.
+    IceServers(Vec<IceServer>),
+}
+
+/// A STUN or TURN server, in the form that `RTCPeerConnection` takes.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields))]
+pub struct IceServer {
+    /// Ways to reach it.
+    pub urls: Vec<String>,
+    /// The TURN user name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub username: Option<String>,
+    /// The TURN password.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub credential: Option<String>,
+}
+
+impl fmt::Debug for IceServer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("IceServer").field("urls", &self.urls).finish_non_exhaustive()
+    }
 }
 
 /// Stops at the limit, where a plain `Vec` would first turn 8 MiB of tiny strings into 100 MiB.

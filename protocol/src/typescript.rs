@@ -20,7 +20,7 @@ fn generate() -> String {
     macro_rules! types {
         ($($name:ty),*) => { $(writeln!(out, "\nexport {}", <$name>::decl(&config)).unwrap();)* };
     }
-    limits!(MAX_PACKET_BYTES, MAX_FORWARDED_BYTES, MAX_ID_BYTES, MAX_WATCHED_ROOMS);
+    limits!(MAX_PACKET_BYTES, MAX_FORWARDED_BYTES, MAX_ID_BYTES, MAX_WATCHED_ROOMS, MAX_ICE_URLS);
     limits!(FILE_CHUNK_BYTES, KEEP_ALIVE_SECONDS);
     limits!(MAX_SEALED_MESSAGE_BYTES, FRAGMENT_BYTES, SEALED_WINDOW, MAX_SEALED_BACKLOG_BYTES);
     limits!(FIRST_RESEND_SECONDS, LAST_RESEND_SECONDS, STALL_SECONDS, CATCH_UP_SECONDS);
@@ -31,7 +31,7 @@ fn generate() -> String {
     texts!(END_OF_FILE, FILE_SAVED, SEALED_CHANNEL, STREAMS_CHANNEL, FRAME_MARK);
     let emoji = serde_json::json!(SAFETY_EMOJI[..]);
     writeln!(out, "export const SAFETY_EMOJI: readonly (readonly [string, string])[] = {emoji};").unwrap();
-    types!(MemberId, RoomHash, ResourceId, ClientPacket, RelayPacket);
+    types!(MemberId, RoomHash, ResourceId, ClientPacket, RelayPacket, IceServer);
     types!(Envelope, Message, Chat, Resource, ResourceKind, TrackKind, Candidate, SignedDecision, Want);
     types!(Transports, QuicEnd, Shape, Open, Entry);
     types!(SiteConfig, Features, Appearance, IceServers);

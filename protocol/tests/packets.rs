@@ -34,8 +34,8 @@ fn every_spelling_of_a_client_packet_parses() {
     for (value, packet) in [
         (json!("ping"), ClientPacket::Ping),
         (json!({"ping": null}), ClientPacket::Ping),
-        (json!({"join": {}}), ClientPacket::Join { hash: None }),
-        (json!({"join": {"hash": null, "extra": 1}}), ClientPacket::Join { hash: None }),
+        (json!({"join": {}}), ClientPacket::Join { hash: None, ice_servers: false }),
+        (json!({"join": {"hash": null, "extra": 1}}), ClientPacket::Join { hash: None, ice_servers: false }),
         (json!({"relay": {"message": "m"}}), broadcast.clone()),
         (json!({"relay": {"recipient": null, "message": "m"}}), broadcast),
     ] {
@@ -70,7 +70,7 @@ fn resource_id() -> impl Strategy<Value = ResourceId> {
 
 fn client_packet() -> impl Strategy<Value = ClientPacket> {
     prop_oneof![
-        of(hash()).prop_map(|hash| ClientPacket::Join { hash }),
+        (of(hash()), any::<bool>()).prop_map(|(hash, ice_servers)| ClientPacket::Join { hash, ice_servers }),
         (of(member()), ".*").prop_map(|(recipient, message)| ClientPacket::Relay { recipient, message }),
         prop::collection::vec(hash(), 0..4).prop_map(ClientPacket::WatchRooms),
         Just(ClientPacket::Ping),

@@ -96,7 +96,7 @@ async fn read(relay: &Shared, id: MemberId, stream: &mut SplitStream<Socket>, un
             Some(Ok(Message::Close(_)) | Err(_)) | None => return End::Left,
         };
         match serde_json::from_str(&text) {
-            Ok(ClientPacket::Join { hash }) => relay.rooms.join(id, hash),
+            Ok(ClientPacket::Join { hash, .. }) => relay.rooms.join(id, hash),
             Ok(ClientPacket::Relay { recipient, message }) => relay.rooms.forward(id, recipient, message),
             Ok(ClientPacket::WatchRooms(hashes)) if relay.options.room_watches => relay.rooms.watch(id, hashes),
             Ok(ClientPacket::WatchRooms(_) | ClientPacket::Ping) => {}

@@ -209,7 +209,7 @@ impl<'a> Driver<'a> {
                 Some(message) => self.membership.hear(sender, message, now),
                 None => tracing::debug!(%sender, "dropped an undecryptable or unknown message"),
             },
-            RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } => {}
+            RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } | RelayPacket::IceServers(_) => {}
         }
     }
 

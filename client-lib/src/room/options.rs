@@ -91,7 +91,7 @@ impl Options {
         let keys = self.keys.get_or_try_init(async || RoomKeys::derive(&self.secret).await.map(Arc::new));
         let connect = async { in_time(signalling::connect(&self.server)).await.map_err(unreachable) };
         let (keys, (mut relay, ice_servers)) = tokio::try_join!(keys, connect)?;
-        relay.send(&ClientPacket::Join { hash: Some(keys.hash.clone()) })?;
+        relay.send(&ClientPacket::Join { hash: Some(keys.hash.clone()), ice_servers: false })?;
         let joined = async {
             while relay.receive().await? != (RelayPacket::ClientJoin { id: relay.id }) {}
             Ok(())

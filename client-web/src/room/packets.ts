@@ -4,6 +4,7 @@ export const MAX_PACKET_BYTES: number = 8388608;
 export const MAX_FORWARDED_BYTES: number = 8389632;
 export const MAX_ID_BYTES: number = 128;
 export const MAX_WATCHED_ROOMS: number = 512;
+export const MAX_ICE_URLS: number = 16;
 export const FILE_CHUNK_BYTES: number = 32768;
 export const KEEP_ALIVE_SECONDS: number = 30;
 export const MAX_SEALED_MESSAGE_BYTES: number = 8388608;
@@ -51,7 +52,11 @@ export type ClientPacket = { "join": {
 /**
  * The room to enter; none to leave only.
  */
-hash?: RoomHash | null, } } | { "relay": {
+hash?: RoomHash | null,
+/**
+ * Asks for [`RelayPacket::IceServers`], which a base client would abort on.
+ */
+ice_servers?: boolean, } } | { "relay": {
 /**
  * The member to reach; none for all others.
  */
@@ -93,7 +98,21 @@ hash: RoomHash,
 /**
  * Its members now.
  */
-user_count: number, } };
+user_count: number, } } | { "ice_servers": Array<IceServer> };
+
+export type IceServer = {
+/**
+ * Ways to reach it.
+ */
+urls: Array<string>,
+/**
+ * The TURN user name.
+ */
+username?: string,
+/**
+ * The TURN password.
+ */
+credential?: string, };
 
 export type Envelope = {
 /**

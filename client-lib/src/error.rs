@@ -61,6 +61,15 @@ pub enum Error {
         /// What happened instead.
         cause: String,
     },
+    /// The relay is at one of its limits. It may let us in later.
+    #[error("the relay at {address} does not let us in: {cause}")]
+    #[non_exhaustive]
+    Refused {
+        /// The relay's address.
+        address: String,
+        /// Its reason, such as that the room is full.
+        cause: String,
+    },
     /// The connection to the relay ended, or the room was left.
     #[error("the connection to the relay ended: {0}")]
     Disconnected(String),

@@ -96,7 +96,8 @@ pub enum Event {
         /// Whether it records now.
         active: bool,
     },
-    /// Something failed that the room can do without, such as storing its decisions.
+    /// Something failed that the room can do without, such as storing its decisions, or an attempt to rejoin that is
+    /// [refused](Error::Refused).
     Warning(Error),
     /// The relay is gone. Every member is then reported as left, but transfers that have started go on, except in a
     /// hosted room.

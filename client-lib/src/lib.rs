@@ -38,6 +38,7 @@ mod download;
 mod error;
 mod event;
 mod fields;
+mod ice;
 mod identity;
 mod keys;
 mod limits;

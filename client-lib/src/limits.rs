@@ -26,7 +26,7 @@ pub const MAX_WAITING_SIGNALS: usize = 256;
 /// An offer of a dozen tracks has about 60 KiB.
 pub const MAX_SDP_BYTES: usize = 256 << 10;
 
-/// Remote candidates for one connection. Each is probed, so this also bounds what a peer can aim at a third party.
+/// Remote candidates for one connection and ICE restart. Each is probed, so this also bounds what a peer can aim at a third party.
 pub const MAX_CANDIDATES: usize = 64;
 
 /// Real candidates have under 200 bytes.
@@ -34,6 +34,18 @@ pub const MAX_CANDIDATE_BYTES: usize = 1024;
 
 /// A real `/config.json` has under 1 KiB.
 pub const MAX_SITE_CONFIG_BYTES: usize = 64 << 10;
+
+/// The longest name that DNS has, for a STUN or TURN server.
+pub const MAX_HOST_BYTES: usize = 253;
+
+/// Of a TURN user name, and of its password. STUN allows no longer name.
+pub const MAX_LOGIN_BYTES: usize = 508;
+
+/// Datagrams that wait for one stream to a TURN server, about 2.5 MB: a whole send buffer. More are lost.
+pub const MAX_TUNNEL_BACKLOG: usize = 2048;
+
+/// Messages from those streams that wait for one connection: 4 MiB if a server makes each as large as it can.
+pub const MAX_TUNNEL_ARRIVALS: usize = 64;
 
 /// Unacknowledged bytes on one channel: twice the receive window of most peers.
 pub const SEND_BUFFER_BYTES: usize = 2 << 20;
@@ -50,6 +62,9 @@ pub const SITE_CONFIG_TIMEOUT: Duration = Duration::from_secs(4);
 
 /// For the relay to answer our goodbye. A pipe whose network has vanished must fail within 15 s, this included.
 pub const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// For the relay to answer when we doubt the network. Left alone, a socket that has not survived takes 90 s to show it.
+pub const PROBE_TIMEOUT: Duration = Duration::from_secs(6);
 
 /// From a request to its open channel.
 pub const OPEN_TIMEOUT: Duration = Duration::from_secs(30);

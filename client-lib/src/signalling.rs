@@ -8,15 +8,18 @@ use conclave_protocol::{ClientPacket, IceServers, MemberId, RelayPacket, SiteCon
 use futures_util::stream::{SplitSink, SplitStream};
 use futures_util::{SinkExt, StreamExt};
 use reqwest::{Client, StatusCode, Upgraded, header};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio::time::{Instant, interval_at, timeout};
 use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::handshake::client::generate_key;
+use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
 use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 use tokio_tungstenite::tungstenite::{self, Message as Frame};
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::limits::{CLOSE_TIMEOUT, MAX_SITE_CONFIG_BYTES, MAX_UNSENT_BYTES, MAX_UNSENT_FRAMES, SITE_CONFIG_TIMEOUT};
+use crate::limits::{
+    CLOSE_TIMEOUT, MAX_SITE_CONFIG_BYTES, MAX_UNSENT_BYTES, MAX_UNSENT_FRAMES, PROBE_TIMEOUT, SITE_CONFIG_TIMEOUT,
+};
 use crate::text::cut;
 use crate::tls::{self, Pinned};
 use crate::{Error, Server, inert};
@@ -25,11 +28,17 @@ type Socket = WebSocketStream<Upgraded>;
 
 const KEEP_ALIVE: Duration = Duration::from_secs(KEEP_ALIVE_SECONDS);
 
+/// Each keep-alive comes with a ping, so a live relay is never silent for this long.
+const SILENCE: Duration = Duration::from_secs(3 * KEEP_ALIVE_SECONDS);
+
 /// An open WebSocket to a relay that has greeted us.
 pub struct Signalling {
     pub id: MemberId,
+    http: Client,
     incoming: SplitStream<Socket>,
-    last_heard: Instant,
+    /// When the relay is given up, unless something comes first.
+    due: Instant,
+    probes: Arc<Notify>,
     outgoing: mpsc::UnboundedSender<Queued>,
     /// One permit for each byte that may still wait in `outgoing`.
     room_left: Arc<Semaphore>,
@@ -45,18 +54,16 @@ pub struct Outlet {
     turns: Arc<Semaphore>,
 }
 
-/// Opens the socket and fetches the ICE servers. The error is a cause for [`Error::Unreachable`].
-pub async fn connect(server: &Server) -> Result<(Signalling, IceServers), String> {
-    let http = http_client(server)?;
-    let ice_servers = async {
-        let config = timeout(SITE_CONFIG_TIMEOUT, site_config(&http, server)).await;
-        Ok(config.ok().flatten().unwrap_or_default().webrtc)
-    };
-    tokio::try_join!(Signalling::open(&http, server), ice_servers)
+/// Why there is no socket, or none any longer.
+pub struct Loss {
+    pub cause: String,
+    /// Whether the relay closed it because of one of its limits.
+    pub is_refusal: bool,
 }
 
 impl Signalling {
-    async fn open(http: &Client, server: &Server) -> Result<Self, String> {
+    pub async fn open(server: &Server) -> Result<Self, Loss> {
+        let http = http_client(server)?;
         let response = http
             .get(server.route("signaling"))
             .header(header::CONNECTION, "Upgrade")
@@ -67,20 +74,38 @@ impl Signalling {
             .await
             .map_err(|error| root_cause(&error))?;
         if response.status() != StatusCode::SWITCHING_PROTOCOLS {
-            return Err(format!("/signaling answered {} instead of opening a WebSocket", response.status()));
+            return Err(format!("/signaling answered {} instead of opening a WebSocket", response.status()).into());
         }
         let stream = response.upgrade().await.map_err(|error| root_cause(&error))?;
         let limit = Some(MAX_FORWARDED_BYTES);
         let config = WebSocketConfig::default().max_frame_size(limit).max_message_size(limit);
         let (sink, mut incoming) = Socket::from_raw_socket(stream, Role::Client, Some(config)).await.split();
 
-        let mut last_heard = Instant::now();
-        let RelayPacket::Init { your_id: id, .. } = read(&mut incoming, &mut last_heard).await? else {
-            return Err("it did not greet us as a relay does".into());
+        let mut due = Instant::now() + SILENCE;
+        let RelayPacket::Init { your_id: id, .. } = read(&mut incoming, &mut due).await? else {
+            return Err(Loss::of("it did not greet us as a relay does"));
         };
         let (outgoing, queue) = mpsc::unbounded_channel();
-        let writer = AbortOnDropHandle::new(tokio::spawn(write(sink, queue)));
-        Ok(Self { id, incoming, last_heard, outgoing, room_left: Arc::new(Semaphore::new(MAX_UNSENT_BYTES)), writer })
+        let probes = Arc::new(Notify::new());
+        let writer = AbortOnDropHandle::new(tokio::spawn(write(sink, queue, probes.clone())));
+        Ok(Self {
+            id,
+            http,
+            incoming,
+            due,
+            probes,
+            outgoing,
+            room_left: Arc::new(Semaphore::new(MAX_UNSENT_BYTES)),
+            writer,
+        })
+    }
+
+    /// What `/config.json` names, for a relay that sends no list. A site need not have that file.
+    pub fn site_servers(&self, server: &Server) -> impl Future<Output = IceServers> {
+        let http = self.http.clone();
+        async move {
+            timeout(SITE_CONFIG_TIMEOUT, site_config(&http, server)).await.ok().flatten().unwrap_or_default().webrtc
+        }
     }
 
     /// Queues a packet. It never waits, so that reading goes on while the relay is slow.
@@ -94,14 +119,23 @@ impl Signalling {
         self.outgoing.send((text, permit)).map_err(|_| stuck())
     }
 
+    /// Asks for a sign of life, and gives the socket up if nothing at all comes soon.
+    pub fn probe(&mut self) {
+        let due = Instant::now() + PROBE_TIMEOUT;
+        if due < self.due {
+            self.due = due;
+            self.probes.notify_one();
+        }
+    }
+
     /// There should be one, and clones of it.
     pub fn outlet(&self) -> Outlet {
         Outlet { outgoing: self.outgoing.downgrade(), turns: Arc::new(Semaphore::new(MAX_UNSENT_FRAMES)) }
     }
 
     /// The next packet that we know, or why there will be none. Cancelling it loses nothing.
-    pub async fn receive(&mut self) -> Result<RelayPacket, String> {
-        read(&mut self.incoming, &mut self.last_heard).await
+    pub async fn receive(&mut self) -> Result<RelayPacket, Loss> {
+        read(&mut self.incoming, &mut self.due).await
     }
 
     /// Sends what is queued and closes. Reading to the end keeps a reset from destroying those last packets.
@@ -110,6 +144,18 @@ impl Signalling {
         drop(outgoing);
         let drain = async { while let Some(Ok(_)) = incoming.next().await {} };
         let _ = timeout(CLOSE_TIMEOUT, async { tokio::join!(writer, drain) }).await;
+    }
+}
+
+impl Loss {
+    pub fn of(cause: &str) -> Self {
+        cause.to_owned().into()
+    }
+}
+
+impl From<String> for Loss {
+    fn from(cause: String) -> Self {
+        Self { cause, is_refusal: false }
     }
 }
 
@@ -124,22 +170,24 @@ fn encode(packet: &ClientPacket) -> String {
     serde_json::to_string(packet).expect("packets hold only strings and integers")
 }
 
-async fn read(incoming: &mut SplitStream<Socket>, last_heard: &mut Instant) -> Result<RelayPacket, String> {
+async fn read(incoming: &mut SplitStream<Socket>, due: &mut Instant) -> Result<RelayPacket, Loss> {
     loop {
-        // Each keep-alive comes with a ping, so a live relay is never silent for this long.
-        let frame = tokio::time::timeout_at(*last_heard + 3 * KEEP_ALIVE, incoming.next()).await;
-        *last_heard = Instant::now();
-        match frame.map_err(|_| "it stopped answering")? {
+        let frame = tokio::time::timeout_at(*due, incoming.next()).await;
+        *due = Instant::now() + SILENCE;
+        match frame.map_err(|_| Loss::of("it stopped answering"))? {
             Some(Ok(Frame::Text(text))) => match serde_json::from_str(&text) {
                 Ok(packet) => return Ok(packet),
                 Err(_) => tracing::debug!("dropped an unknown packet"),
             },
-            Some(Ok(Frame::Close(Some(close)))) if !close.reason.is_empty() => return Err(inert(&close.reason)),
+            Some(Ok(Frame::Close(Some(close)))) if !close.reason.is_empty() => {
+                let is_refusal = matches!(close.code, CloseCode::Again | CloseCode::Policy);
+                return Err(Loss { cause: inert(&close.reason), is_refusal });
+            }
             Some(Ok(Frame::Close(_)) | Err(tungstenite::Error::Protocol(_))) | None => {
-                return Err("it closed the connection".into());
+                return Err(Loss::of("it closed the connection"));
             }
             Some(Ok(_)) => {}
-            Some(Err(error)) => return Err(root_cause(&error)),
+            Some(Err(error)) => return Err(root_cause(&error).into()),
         }
     }
 }
@@ -147,6 +195,7 @@ async fn read(incoming: &mut SplitStream<Socket>, last_heard: &mut Instant) -> R
 async fn write(
     mut sink: SplitSink<Socket, Frame>,
     mut queue: mpsc::UnboundedReceiver<Queued>,
+    probes: Arc<Notify>,
 ) -> Result<(), tungstenite::Error> {
     let mut keep_alive = interval_at(Instant::now() + KEEP_ALIVE, KEEP_ALIVE);
     loop {
@@ -155,6 +204,7 @@ async fn write(
                 Some((text, _permit)) => sink.send(Frame::text(text)).await?,
                 None => return sink.close().await,
             },
+            () = probes.notified() => sink.send(Frame::Ping(Default::default())).await?,
             _ = keep_alive.tick() => {
                 sink.feed(Frame::text(serde_json::json!(ClientPacket::Ping).to_string())).await?;
                 sink.send(Frame::Ping(Default::default())).await?;
@@ -177,12 +227,7 @@ async fn site_config(http: &Client, server: &Server) -> Option<SiteConfig> {
 
 fn http_client(server: &Server) -> Result<Client, String> {
     let trusted = if server.uses_tls() { Pinned::with_system(server.certificates()) } else { Pinned::nothing() };
-    let tls = rustls::ClientConfig::builder_with_provider(tls::provider())
-        .with_safe_default_protocol_versions()
-        .map_err(|error| error.to_string())?
-        .dangerous()
-        .with_custom_certificate_verifier(trusted)
-        .with_no_client_auth();
+    let tls = tls::client_config(trusted).map_err(|error| error.to_string())?;
     let builder = Client::builder().tls_backend_preconfigured(tls).redirect(reqwest::redirect::Policy::none());
     builder.no_proxy().build().map_err(|error| root_cause(&error))
 }

@@ -16,6 +16,12 @@ pub fn provider() -> Arc<CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
 }
 
+/// For a site's HTTPS, and its TURN over TLS.
+pub fn client_config(trusted: Arc<Pinned>) -> Result<rustls::ClientConfig, Error> {
+    let builder = rustls::ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
+    Ok(builder.dangerous().with_custom_certificate_verifier(trusted).with_no_client_auth())
+}
+
 /// Accepts certain certificates as they are, and perhaps those that an authority has signed.
 #[derive(Debug)]
 pub struct Pinned {

@@ -6,6 +6,10 @@ pub fn sealed() -> Value {
     serde_json::from_str(include_str!("../../protocol/vectors/sealed.json")).unwrap()
 }
 
+pub fn packets() -> Value {
+    serde_json::from_str(include_str!("../../protocol/vectors/packets.json")).unwrap()
+}
+
 pub fn decisions() -> Value {
     serde_json::from_str(include_str!("../../protocol/vectors/decisions.json")).unwrap()
 }

@@ -67,7 +67,7 @@ fn main() -> ExitCode {
 fn exit_code(error: &anyhow::Error) -> u8 {
     match error.downcast_ref() {
         Some(Error::Unreachable { .. } | Error::Disconnected(_) | Error::NoPath | Error::Interrupted) => OUT_OF_REACH,
-        Some(Error::Unavailable) => OUT_OF_REACH,
+        Some(Error::Refused { .. } | Error::Unavailable) => OUT_OF_REACH,
         _ => 1,
     }
 }

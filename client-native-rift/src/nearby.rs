@@ -77,10 +77,9 @@ fn announce(port: u16) -> Result<Mdns> {
     Ok(mdns)
 }
 
-/// The room on a server of this machine, if there is one.
-pub async fn local_server(options: &Options) -> Option<Joined> {
-    let address = (Ipv4Addr::LOCALHOST, SERVER_PORT).into();
-    if listens(address).await { join(address, options).await } else { None }
+/// Whether something listens where a server of this machine would.
+pub async fn has_local_server() -> bool {
+    listens((Ipv4Addr::LOCALHOST, SERVER_PORT).into()).await
 }
 
 /// The first room nearby that has someone in it, and the events that were read to find that out.

@@ -4,8 +4,8 @@ use std::io::IsTerminal;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use conclave_client::{Link, Options, Profile, Room, Secret, Server, Transport};
-use tokio::time::timeout;
+use conclave_client::{Error, Link, Options, Profile, Room, Secret, Server, Transport};
+use tokio::time::{Instant, sleep_until, timeout};
 
 use crate::arguments::{Choice, Common};
 use crate::invitation::Invitation;
@@ -16,6 +16,10 @@ use crate::{people, settings, terminal};
 
 /// An answer to mDNS takes about a second.
 const GUEST_SEARCH: Duration = Duration::from_secs(5);
+
+/// Between two attempts at a relay that is full. Each pause is twice the last.
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LAST_PAUSE: Duration = Duration::from_secs(8);
 
 /// How a command that offers nothing finds its room when no server is configured.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,8 +52,8 @@ impl<'a> Place<'a> {
         let options = self.options(secret.clone());
         let mut server = self.server.clone();
         let joined = match &server {
-            Some(_) => Some(Room::join(options.clone()).await?),
-            None => nearby::local_server(&options).await,
+            Some(_) => Some(self.join(&options).await?),
+            None => self.join_local_server(&options).await?,
         };
         let visit = match joined {
             Some(joined) => {
@@ -78,11 +82,11 @@ impl<'a> Place<'a> {
         let secret = self.secret.take().context("no secret: set RIFT_SECRET or --secret to the room's")?;
         let options = self.options(secret.clone());
         if self.server.is_some() {
-            return Ok(self.visit(Room::join(options).await?, &secret));
+            return Ok(self.visit(self.join(&options).await?, &secret));
         }
         // No one can be seen in a hosted room before a host has been asked.
         if (role == Role::Guest || secret.owner().is_some())
-            && let Some(joined) = nearby::local_server(&options).await
+            && let Some(joined) = self.join_local_server(&options).await?
         {
             return Ok(self.visit(joined, &secret));
         }
@@ -93,6 +97,38 @@ impl<'a> Place<'a> {
         let mut visit = self.visit(joined, &secret);
         visit.first = first.into();
         Ok(visit)
+    }
+
+    /// Waits for room on a relay that is full, for as long as `--wait` says.
+    async fn join(&self, options: &Options) -> Result<nearby::Joined, Error> {
+        let (end, mut pause) = (Instant::now() + self.patience(), FIRST_PAUSE);
+        loop {
+            match Room::join(options.clone()).await {
+                Err(error @ Error::Refused { .. }) if Instant::now() < end => {
+                    if pause == FIRST_PAUSE {
+                        say(format!("Trying for up to {} s: {error}.", self.common.wait));
+                    }
+                    sleep_until(end.min(Instant::now() + pause)).await;
+                    pause = LAST_PAUSE.min(2 * pause);
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// None if this machine has no server.
+    async fn join_local_server(&self, options: &Options) -> Result<Option<nearby::Joined>, Error> {
+        if !nearby::has_local_server().await {
+            return Ok(None);
+        }
+        match self.join(options).await {
+            Err(error @ Error::Refused { .. }) => Err(error),
+            outcome => Ok(outcome.ok()),
+        }
+    }
+
+    fn patience(&self) -> Duration {
+        Duration::from_secs(self.common.wait.into())
     }
 
     /// Parsed here and not by clap, whose errors would quote the secret.
@@ -128,6 +164,6 @@ impl<'a> Place<'a> {
     }
 
     fn visit(&self, (room, events): nearby::Joined, secret: &Secret) -> Visit {
-        Visit::new(room, events, secret.owner().is_some(), Duration::from_secs(self.common.wait.into()))
+        Visit::new(room, events, secret.owner().is_some(), self.patience())
     }
 }

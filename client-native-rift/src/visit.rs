@@ -85,6 +85,10 @@ impl Visit {
             Event::Joined(member) | Event::Changed(member) if member.name_conflict => say(conflict_warning(member)),
             Event::Changed(member) if member.stalled => say(format!("{} does not answer.", member.name)),
             Event::Recording { member, active: true, .. } => say(format!("{} is recording.", describe(member))),
+            Event::Warning(error @ conclave_client::Error::Refused { .. }) => {
+                say(format!("Still trying: {error}."));
+                self.lost.iter_mut().for_each(|(_, cause)| *cause = error.clone());
+            }
             Event::Warning(error) => say(format!("Warning: {error}")),
             Event::Disconnected(error) => {
                 say(format!("Trying to rejoin: {error}."));

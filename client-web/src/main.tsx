@@ -16,7 +16,7 @@ import "./ui/styles/panel.css";
 import "./ui/styles/members.css";
 import "./ui/styles/dialog.css";
 
-const config = fetchSiteConfig(location.href);
+const config = fetchSiteConfig(document.baseURI);
 followAddress();
 void config.then(({ appearance }) => applyAppearance(appearance));
 Object.assign(window, { change_pref: changePreference });

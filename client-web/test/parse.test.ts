@@ -1,11 +1,12 @@
 // Checks that the parsers agree with the shared vectors, and hold up against anything else.
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { iceServers, usableServers } from "../src/room/ice";
+import { MAX_LOGIN_BYTES } from "../src/room/limits";
 import { parseEnvelope, parseRelayPacket, parseSiteConfig } from "../src/room/parse";
-import { iceServers } from "../src/room/site";
 import { vectors } from "./vectors";
 
-const { messages, relay_packets } = vectors("packets");
+const { messages, relay_packets, ice_servers } = vectors("packets");
 const readMessage = (inner) => parseEnvelope(JSON.stringify({ sender: 1, inner }))?.inner ?? null;
 const readPacket = (packet) => parseRelayPacket(JSON.stringify(packet));
 
@@ -23,6 +24,16 @@ test.each(relay_packets.valid)("accepts the packet %j", (packet) => {
 
 test.each(relay_packets.invalid)("refuses the packet %j", (packet) => {
   expect(readPacket(packet)).toBeNull();
+});
+
+test.each(ice_servers)("of the servers $given, uses $used", ({ given, used }) => {
+  expect(usableServers(readPacket({ ice_servers: given }).ice_servers).map(({ urls }) => urls)).toEqual(used);
+});
+
+test("a TURN login is bounded in bytes", () => {
+  const usable = (username) => usableServers([{ urls: ["turn:a.example"], username, credential: "c" }]);
+  expect(usable("ä".repeat(MAX_LOGIN_BYTES / 2))).toHaveLength(1);
+  expect(usable("ä".repeat(MAX_LOGIN_BYTES / 2 + 1))).toEqual([]);
 });
 
 const text = fc.string({ unit: "binary" });

@@ -1,11 +1,11 @@
 //! One WebRTC peer connection: its sockets, its settings and what it reports.
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use conclave_protocol::{Candidate, IceServers};
+use conclave_protocol::Candidate;
 use rtc::ice::mdns::MulticastDnsMode;
 use rtc::interceptor::Registry;
 use rtc::peer_connection::configuration::interceptor_registry::register_default_interceptors;
@@ -17,13 +17,16 @@ use webrtc::data_channel::DataChannel;
 use webrtc::error::Error as RtcError;
 use webrtc::media_stream::track_remote::TrackRemote;
 use webrtc::peer_connection::{
-    PeerConnection, PeerConnectionBuilder, PeerConnectionEventHandler, RTCConfigurationBuilder, RTCIceCandidateInit,
-    RTCIceServer, RTCPeerConnectionIceEvent, RTCPeerConnectionState, RTCSessionDescription, SettingEngineBuilder,
+    PeerConnection, PeerConnectionBuilder, PeerConnectionEventHandler, RTCConfiguration, RTCConfigurationBuilder,
+    RTCIceCandidateInit, RTCPeerConnectionIceEvent, RTCPeerConnectionState, RTCSessionDescription,
+    SettingEngineBuilder,
 };
 
 use super::Channel;
-use super::runtime::RoomyRuntime;
+use super::runtime::PeerRuntime;
+use super::socket::Sockets;
 use super::tracks::{Routes, media_engine};
+use crate::ice::Ice;
 use crate::limits::{MAX_CANDIDATES, MAX_NAME_CHARS, MAX_RESOURCES, MAX_WAITING_SIGNALS, SEND_BUFFER_BYTES};
 use crate::text::cut;
 
@@ -40,6 +43,7 @@ const RECEIVE_WINDOW_BYTES: u32 = 1400 << 10;
 
 pub struct Connection {
     pub rtc: Box<dyn PeerConnection>,
+    sockets: Arc<Sockets>,
     notices: mpsc::Receiver<Notice>,
     reporter: Arc<Reporter>,
     /// The peer's last description.
@@ -70,18 +74,20 @@ struct Reporter {
 }
 
 impl Connection {
-    pub async fn new(servers: &IceServers, gone: CancellationToken, routes: Routes) -> Result<Self, RtcError> {
+    pub async fn new(ice: Ice, gone: CancellationToken, routes: Routes) -> Result<Self, RtcError> {
         // The peer may open a channel for each of its resources in one burst.
         let (sender, notices) = mpsc::channel(MAX_RESOURCES + MAX_WAITING_SIGNALS);
         let (failed, connected, channels) = Default::default();
         let reporter = Arc::new(Reporter { notices: sender, gone, failed, connected, channels, routes });
+        let sockets = Sockets::new(ice);
         // Browsers hide their addresses behind mDNS names. Its socket cannot open where there is only loopback.
-        let rtc = match build(servers, MulticastDnsMode::QueryOnly, &reporter).await {
+        let rtc = match build(&sockets, MulticastDnsMode::QueryOnly, &reporter).await {
             Ok(rtc) => rtc,
-            Err(_) => build(servers, MulticastDnsMode::Disabled, &reporter).await?,
+            Err(_) => build(&sockets, MulticastDnsMode::Disabled, &reporter).await?,
         };
         Ok(Self {
             rtc,
+            sockets,
             notices,
             reporter,
             remote: None,
@@ -134,6 +140,11 @@ impl Connection {
 
     pub async fn answer(&mut self, offer: RTCSessionDescription) -> Result<String, RtcError> {
         let remote = offer.sdp.clone();
+        // An ICE restart opens new sockets, and so needs new allocations with a login that is still valid.
+        if self.remote.as_ref().is_some_and(|sdp| ice_name(sdp) != ice_name(&remote)) {
+            self.rtc.set_configuration(configuration(&self.sockets)).await?;
+            self.candidates_added = 0;
+        }
         self.rtc.set_remote_description(without_candidates(offer)).await?;
         let answer = self.describe_local(self.rtc.create_answer(None).await?).await?;
         self.described(remote).await;
@@ -196,7 +207,7 @@ impl Connection {
 }
 
 async fn build(
-    servers: &IceServers,
+    sockets: &Arc<Sockets>,
     mdns: MulticastDnsMode,
     reporter: &Arc<Reporter>,
 ) -> Result<Box<dyn PeerConnection>, RtcError> {
@@ -204,6 +215,7 @@ async fn build(
         .with_multicast_dns_mode(mdns)
         .with_sctp_max_receive_buffer_size(RECEIVE_WINDOW_BYTES)
         .with_include_loopback_candidate(true)
+        .with_discard_local_candidates_during_ice_restart(true)
         .with_ice_timeouts(Some(DISCONNECTED_AFTER), Some(FAILED_AFTER), None)
         .with_ice_connection_attempts(Some(CHECK_INTERVAL), Some(CHECKS_PER_PAIR))
         // A browser behind an mDNS name often shows up as peer-reflexive, which is as direct as a host candidate.
@@ -212,33 +224,34 @@ async fn build(
     let connection = PeerConnectionBuilder::new()
         .with_interceptor_registry(register_default_interceptors(Registry::new(), &mut media)?)
         .with_media_engine(media)
-        .with_configuration(RTCConfigurationBuilder::new().with_ice_servers(ice_servers(servers)).build())
+        .with_configuration(configuration(sockets))
         .with_setting_engine(settings.build())
-        .with_runtime(Arc::new(RoomyRuntime))
+        .with_runtime(Arc::new(PeerRuntime(sockets.clone())))
         .with_handler(reporter.clone())
-        .with_udp_addrs(local_addresses())
+        .with_udp_addrs(vec![Interfaces])
         .with_data_channel_send_buffer_limit(SEND_BUFFER_BYTES)
         .build()
         .await?;
     Ok(Box::new(connection))
 }
 
-/// Leaves out a server that the library would refuse, since peers may well connect without it.
-fn ice_servers(servers: &IceServers) -> Vec<RTCIceServer> {
-    let server = |url: &String| RTCIceServer {
-        urls: vec![url.clone()],
-        username: servers.turn_user.clone().unwrap_or_default(),
-        credential: servers.turn_cred.clone().unwrap_or_default(),
-    };
-    servers.stun.iter().chain(&servers.turn).map(server).filter(|server| server.urls().is_ok()).collect()
+fn configuration(sockets: &Sockets) -> RTCConfiguration {
+    RTCConfigurationBuilder::new().with_ice_servers(sockets.take_servers()).build()
 }
 
-/// One socket for each interface. The library's own list leaves out loopback, which may be all there is.
-fn local_addresses() -> Vec<SocketAddr> {
-    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
-    let outward = interfaces.filter(|interface| !interface.is_loopback() && !interface.is_link_local());
-    let addresses = outward.map(|interface| interface.ip()).chain([IpAddr::V4(Ipv4Addr::LOCALHOST)]);
-    addresses.map(|address| SocketAddr::new(address, 0)).collect()
+/// One socket for each interface, as they are at each ICE restart. The library's own list leaves out loopback, which may
+/// be all there is.
+struct Interfaces;
+
+impl ToSocketAddrs for Interfaces {
+    type Iter = std::vec::IntoIter<SocketAddr>;
+
+    fn to_socket_addrs(&self) -> std::io::Result<Self::Iter> {
+        let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
+        let outward = interfaces.filter(|interface| !interface.is_loopback() && !interface.is_link_local());
+        let addresses = outward.map(|interface| interface.ip()).chain([IpAddr::V4(Ipv4Addr::LOCALHOST)]);
+        Ok(addresses.map(|address| SocketAddr::new(address, 0)).collect::<Vec<_>>().into_iter())
+    }
 }
 
 /// Candidates inside a description are added one by one, so that they are counted and a bad one spoils nothing.
@@ -253,6 +266,10 @@ fn is_candidate(line: &str) -> bool {
 
 fn fingerprint(sdp: &str) -> Option<&str> {
     sdp.lines().find(|line| line.starts_with("a=fingerprint:"))
+}
+
+fn ice_name(sdp: &str) -> Option<&str> {
+    sdp.lines().find(|line| line.starts_with("a=ice-ufrag:"))
 }
 
 impl Reporter {
@@ -313,7 +330,7 @@ mod tests {
         a=candidate:1 1 udp 1 127.0.0.1 9 typ srflx raddr 127.0.0.1 rport 9 generation 0\r\n";
 
     async fn connection() -> Connection {
-        Connection::new(&IceServers::default(), CancellationToken::new(), Routes::default()).await.unwrap()
+        Connection::new(Ice::new(Default::default(), &[]), CancellationToken::new(), Routes::default()).await.unwrap()
     }
 
     /// The library parses what a peer wrote, on our task.

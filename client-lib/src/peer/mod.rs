@@ -5,9 +5,11 @@ mod channel;
 mod connection;
 mod negotiation;
 mod runtime;
+mod socket;
 mod tracks;
+mod tunnel;
 
-use conclave_protocol::{IceServers, Message};
+use conclave_protocol::Message;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tokio_util::task::TaskTracker;
@@ -17,12 +19,13 @@ pub use self::channel::{Channel, Frame};
 use self::negotiation::Negotiation;
 pub use self::tracks::clock_rate;
 use self::tracks::{Routes, Sending};
+use crate::ice::Ice;
 use crate::limits::{MAX_CANDIDATE_BYTES, MAX_SDP_BYTES, MAX_WAITING_SIGNALS};
 use crate::{Error, MemberId};
 
 /// What all peers of a room share.
 pub struct Context {
-    ice_servers: IceServers,
+    ice: Ice,
     /// Messages for members. A peer adds to it only through its bounded signals, and the room's task always reads it.
     output: mpsc::UnboundedSender<(MemberId, Message)>,
     tasks: TaskTracker,
@@ -31,12 +34,12 @@ pub struct Context {
 
 impl Context {
     pub fn new(
-        ice_servers: IceServers,
+        ice: Ice,
         tasks: TaskTracker,
         leaving: CancellationToken,
     ) -> (Self, mpsc::UnboundedReceiver<(MemberId, Message)>) {
         let (output, queue) = mpsc::unbounded_channel();
-        (Self { ice_servers, output, tasks, leaving }, queue)
+        (Self { ice, output, tasks, leaving }, queue)
     }
 }
 
@@ -93,7 +96,7 @@ impl Peer {
         let left = cut.child_token();
         let (output, routes) = (context.output.clone(), Routes::default());
         let handle = Handle { id, orders, output, features: features.subscribe(), routes, left: left.clone() };
-        let negotiation = Negotiation::new(handle.clone(), context.ice_servers.clone(), cut.clone());
+        let negotiation = Negotiation::new(handle.clone(), context.ice.clone(), cut.clone());
         context.tasks.spawn(negotiation.run(order_queue, signal_queue));
         Self { handle, signals, features, _present: left.drop_guard(), cut }
     }
@@ -146,9 +149,12 @@ impl Handle {
         *self.features.borrow()
     }
 
-    /// Sends a message to the peer, unless the relay is gone.
+    /// Sends a message to the peer, unless it or the relay is gone. A cluster that heals brings a member back under
+    /// the same id, and what was meant for the old link must not reach the new one.
     pub fn tell(&self, message: Message) {
-        let _ = self.output.send((self.id, message));
+        if !self.left.is_cancelled() {
+            let _ = self.output.send((self.id, message));
+        }
     }
 
     pub async fn open(&self, label: &str) -> Result<Channel, Error> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use conclave_protocol::{Candidate, IceServers, Message};
+use conclave_protocol::{Candidate, Message};
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use webrtc::data_channel::DataChannel;
@@ -14,6 +14,7 @@ use super::connection::{Connection, Notice};
 use super::tracks::Senders;
 use super::{ChannelReply, Handle, Order};
 use crate::Error;
+use crate::ice::Ice;
 use crate::limits::MAX_CANDIDATES;
 
 /// The library has no event that says when it takes new channels.
@@ -21,7 +22,7 @@ const SCTP_POLL: Duration = Duration::from_millis(2);
 
 pub struct Negotiation {
     peer: Handle,
-    ice_servers: IceServers,
+    ice: Ice,
     /// Ends even the transfers that outlast the member's leaving.
     cut: CancellationToken,
     connection: Option<Connection>,
@@ -46,20 +47,9 @@ struct Opening {
 }
 
 impl Negotiation {
-    pub fn new(peer: Handle, ice_servers: IceServers, cut: CancellationToken) -> Self {
+    pub fn new(peer: Handle, ice: Ice, cut: CancellationToken) -> Self {
         let (to_open, expected, early, senders, owes_offer) = Default::default();
-        Self {
-            peer,
-            ice_servers,
-            cut,
-            connection: None,
-            offering: false,
-            to_open,
-            expected,
-            senders,
-            owes_offer,
-            early,
-        }
+        Self { peer, ice, cut, connection: None, offering: false, to_open, expected, senders, owes_offer, early }
     }
 
     pub async fn run(mut self, mut orders: mpsc::UnboundedReceiver<Order>, mut signals: mpsc::Receiver<Message>) {
@@ -210,7 +200,7 @@ impl Negotiation {
     async fn connect(&mut self) -> Result<&mut Connection, RtcError> {
         let connection = match self.connection.take() {
             Some(connection) => connection,
-            None => Connection::new(&self.ice_servers, self.peer.left.child_token(), self.peer.routes.clone()).await?,
+            None => Connection::new(self.ice.clone(), self.peer.left.child_token(), self.peer.routes.clone()).await?,
         };
         Ok(self.connection.insert(connection))
     }

@@ -1,4 +1,4 @@
-//! The library's Tokio runtime, with larger UDP receive buffers. This is the only place where it shows its sockets.
+//! The library's Tokio runtime, with our sockets and prompt answers through TURN.
 
 use std::io;
 use std::net::{SocketAddr, TcpListener, UdpSocket};
@@ -11,17 +11,20 @@ use webrtc::runtime::{
     AsyncInterval, AsyncTcpListener, AsyncTcpStream, AsyncUdpSocket, JoinHandle, Runtime, TokioRuntime,
 };
 
+use super::socket::Sockets;
+
 /// Room for a whole receive window with the kernel's overhead. Each overflow can stall SCTP for a second.
 const RECEIVE_BUFFER_BYTES: usize = 4 << 20;
 
+/// Each connection has its own.
 #[derive(Debug)]
-pub struct RoomyRuntime;
+pub struct PeerRuntime(pub Arc<Sockets>);
 
-impl Runtime for RoomyRuntime {
+impl Runtime for PeerRuntime {
     fn wrap_udp_socket(&self, socket: UdpSocket) -> io::Result<Arc<dyn AsyncUdpSocket>> {
         // The system may grant less, which costs only speed.
         let _ = socket2::SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER_BYTES);
-        TokioRuntime.wrap_udp_socket(socket)
+        self.0.wrap(TokioRuntime.wrap_udp_socket(socket)?)
     }
 
     fn spawn(&self, future: BoxFuture<'static, ()>) -> Box<dyn JoinHandle> {
@@ -40,8 +43,9 @@ impl Runtime for RoomyRuntime {
         TokioRuntime.resolve_host(host)
     }
 
+    /// The library's loop writes first and unwraps TURN's data last, so the answer to that would wait for its next timer.
     fn sleep(&self, duration: Duration) -> BoxFuture<'static, ()> {
-        TokioRuntime.sleep(duration)
+        if self.0.take_relayed() { Box::pin(std::future::ready(())) } else { TokioRuntime.sleep(duration) }
     }
 
     fn interval(&self, period: Duration) -> Box<dyn AsyncInterval> {

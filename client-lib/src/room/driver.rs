@@ -11,6 +11,7 @@ use super::contacts::Contacts;
 use super::options::Entry;
 use super::provision::{Content, Provision};
 use super::stay::{Command, Reply, Stay};
+use crate::ice::Ice;
 use crate::keys::RoomKeys;
 use crate::limits::{MAX_WAITING_RECORDS, READY_TIMEOUT, ROSTER_TIMEOUT};
 use crate::membership::{Membership, Output, Presence};
@@ -23,6 +24,7 @@ pub struct Driver<'a> {
     stay: &'a mut Stay,
     keys: Arc<RoomKeys>,
     relay: Signalling,
+    ice: Ice,
     membership: Membership,
     contacts: Contacts,
     from_peers: mpsc::UnboundedReceiver<(MemberId, Message)>,
@@ -37,16 +39,16 @@ pub struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(stay: &'a mut Stay, Entry { keys, relay, ice_servers, membership }: Entry) -> Self {
+    pub fn new(stay: &'a mut Stay, Entry { keys, relay, ice, membership }: Entry) -> Self {
         let ((to_carried, carried), (to_arrivals, arrivals)) = (mpsc::channel(MAX_WAITING_RECORDS), mpsc::channel(1));
         let transports = transport::Context {
             only: stay.options.transport,
-            stun: ice_servers.stun.clone(),
+            ice: ice.clone(),
             outlet: relay.outlet(),
             arrivals: to_arrivals,
             tasks: stay.tasks.clone(),
         };
-        let (peers, from_peers) = peer::Context::new(ice_servers, stay.tasks.clone(), stay.leaving.clone());
+        let (peers, from_peers) = peer::Context::new(ice.clone(), stay.tasks.clone(), stay.leaving.clone());
         let profile = stay.profile.clone();
         let contacts = Contacts::new(relay.id, membership.is_hosted(), profile, peers, transports, to_carried);
         let (flushes, ready_due, introductions_due) = Default::default();
@@ -55,6 +57,7 @@ impl<'a> Driver<'a> {
             stay,
             keys,
             relay,
+            ice,
             membership,
             contacts,
             from_peers,
@@ -100,7 +103,7 @@ impl<'a> Driver<'a> {
                 Some(arrival) = self.arrivals.recv(), if listening => self.hear_stream(arrival),
                 packet = self.relay.receive(), if listening => match packet {
                     Ok(packet) => self.hear_relay(packet),
-                    Err(cause) => break Error::Disconnected(cause),
+                    Err(loss) => break Error::Disconnected(loss.cause),
                 },
             }
         };
@@ -140,7 +143,10 @@ impl<'a> Driver<'a> {
                 _ = reply
                     .send(self.contacts.get(provider).and_then(|contact| contact.route(&id)).ok_or(Error::Unavailable));
             }
-            Command::RouteAgain(resource, reply) => _ = reply.send(Ok(self.contacts.route_again(&resource))),
+            Command::RouteAgain(resource, reply) => {
+                self.relay.probe();
+                _ = reply.send(Ok(self.contacts.route_again(&resource)));
+            }
             Command::Recording(active, reply) => {
                 if std::mem::replace(&mut self.stay.recording, active) != active {
                     self.contacts.ids().into_iter().for_each(|id| self.tell_of_recording(id));
@@ -209,7 +215,8 @@ impl<'a> Driver<'a> {
                 Some(message) => self.membership.hear(sender, message, now),
                 None => tracing::debug!(%sender, "dropped an undecryptable or unknown message"),
             },
-            RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } | RelayPacket::IceServers(_) => {}
+            RelayPacket::IceServers(servers) => self.ice.renew(&servers),
+            RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } => {}
         }
     }
 
@@ -218,7 +225,10 @@ impl<'a> Driver<'a> {
         match carried {
             Carried::Opened => self.membership.set_channel(id, self.contacts.get(id).is_some(), now),
             Carried::Record(record) => self.membership.hear_channel(id, &record, now),
-            Carried::Closed => self.membership.set_channel(id, false, now),
+            Carried::Closed => {
+                self.relay.probe();
+                self.membership.set_channel(id, false, now);
+            }
         }
     }
 

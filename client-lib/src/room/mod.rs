@@ -1,5 +1,6 @@
 //! Joining a room, and acting in it.
 
+mod backoff;
 mod contact;
 mod contacts;
 mod driver;
@@ -36,7 +37,8 @@ pub struct Room {
 }
 
 impl Room {
-    /// Connects and enters the room, or fails if the relay takes 8 s to answer. If the relay is lost later, it keeps trying to come back.
+    /// Connects and enters the room, or fails if the relay [refuses](Error::Refused) or takes 8 s to answer. If the
+    /// relay is lost later, it keeps trying to come back.
     pub async fn join(options: Options) -> Result<(Self, Events), Error> {
         let profile = options.profile.clone().map_or_else(|| Profile::throwaway(None), Ok)?;
         let entry = options.enter(&profile, &[]).await?;

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use conclave_protocol::{ClientPacket, IceServers, RelayPacket, SignedDecision};
+use conclave_protocol::{ClientPacket, RelayPacket, SignedDecision};
 use tokio::sync::OnceCell;
 
 use crate::authority::Authority;
+use crate::ice::{self, Ice};
 use crate::keys::RoomKeys;
 use crate::limits::{JOIN_TIMEOUT, MAX_NAME_CHARS};
 use crate::membership::{Membership, Policy};
 use crate::session::Local;
-use crate::signalling::{self, Signalling};
+use crate::signalling::{Loss, Signalling};
 use crate::text::cut;
 use crate::{Error, Fingerprint, Profile, Secret, Server, Transport};
 
@@ -31,7 +32,7 @@ pub struct Options {
 pub struct Entry {
     pub keys: Arc<RoomKeys>,
     pub relay: Signalling,
-    pub ice_servers: IceServers,
+    pub ice: Ice,
     pub membership: Membership,
 }
 
@@ -86,17 +87,30 @@ impl Options {
 
     /// `known` are a hosted room's decisions from before a reconnection.
     pub(super) async fn enter(&self, profile: &Profile, known: &[SignedDecision]) -> Result<Entry, Error> {
-        let unreachable = |cause: String| Error::Unreachable { address: self.server.to_string(), cause };
+        let failed = |Loss { cause, is_refusal }| {
+            let address = self.server.to_string();
+            if is_refusal { Error::Refused { address, cause } } else { Error::Unreachable { address, cause } }
+        };
         // Only the relay is timed: on a slow machine the keys can take longer than it may.
         let keys = self.keys.get_or_try_init(async || RoomKeys::derive(&self.secret).await.map(Arc::new));
-        let connect = async { in_time(signalling::connect(&self.server)).await.map_err(unreachable) };
-        let (keys, (mut relay, ice_servers)) = tokio::try_join!(keys, connect)?;
-        relay.send(&ClientPacket::Join { hash: Some(keys.hash.clone()), ice_servers: false })?;
+        let connect = async { in_time(Signalling::open(&self.server)).await.map_err(failed) };
+        let (keys, mut relay) = tokio::try_join!(keys, connect)?;
+        relay.send(&ClientPacket::Join { hash: Some(keys.hash.clone()), ice_servers: true })?;
         let joined = async {
-            while relay.receive().await? != (RelayPacket::ClientJoin { id: relay.id }) {}
-            Ok(())
+            let mut named = None;
+            loop {
+                match relay.receive().await? {
+                    RelayPacket::IceServers(servers) => named = Some(servers),
+                    RelayPacket::ClientJoin { id } if id == relay.id => return Ok(named),
+                    _ => {}
+                }
+            }
         };
-        in_time(joined).await.map_err(unreachable)?;
+        let servers = match in_time(joined).await.map_err(failed)? {
+            Some(servers) => servers,
+            None => ice::of_site(relay.site_servers(&self.server).await),
+        };
+        let ice = Ice::new(self.server.clone(), &servers);
 
         let mut authority = self.secret.owner().map(|owner| Authority::new(owner, keys.hash.clone()));
         if let Some(authority) = &mut authority {
@@ -108,12 +122,12 @@ impl Options {
         let echo = keys.encrypt(relay.id, local.identify())?;
         relay.send(&ClientPacket::Relay { recipient: Some(relay.id), message: echo })?;
         let membership = Membership::new(local, self.policy.clone(), authority, Instant::now());
-        Ok(Entry { keys: keys.clone(), relay, ice_servers, membership })
+        Ok(Entry { keys: keys.clone(), relay, ice, membership })
     }
 }
 
-async fn in_time<T>(step: impl Future<Output = Result<T, String>>) -> Result<T, String> {
-    tokio::time::timeout(JOIN_TIMEOUT, step).await.map_err(|_| "it does not answer")?
+async fn in_time<T>(step: impl Future<Output = Result<T, Loss>>) -> Result<T, Loss> {
+    tokio::time::timeout(JOIN_TIMEOUT, step).await.map_err(|_| Loss::of("it does not answer"))?
 }
 
 impl std::fmt::Debug for Options {

@@ -1,21 +1,21 @@
 //! The task behind a [`Room`](super::Room): one driver after another, for as long as the relay comes back.
 
 use std::collections::VecDeque;
-use std::time::Duration;
+use std::time::Instant;
 
+use conclave_protocol::SignedDecision;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use super::Route;
+use super::backoff::Backoff;
 use super::driver::Driver;
 use super::options::{Entry, Options};
 use super::provision::Provision;
 use crate::download::PendingDownload;
+use crate::limits::MAX_WAITING_EVENTS;
 use crate::{Decision, Error, Event, MemberId, Profile, Resource, ResourceId};
-
-const FIRST_RETRY: Duration = Duration::from_millis(250);
-const LAST_RETRY: Duration = Duration::from_secs(8);
 
 pub type Reply<T> = oneshot::Sender<Result<T, Error>>;
 
@@ -50,33 +50,48 @@ pub struct Stay {
 
 impl Stay {
     pub async fn run(mut self, mut entry: Entry) {
-        let leaving = self.leaving.clone();
+        let mut backoff = Backoff::new();
         loop {
+            let since = Instant::now();
             self.id.send_replace(entry.relay.id);
             let Some((lost, mut contacts, decisions)) = Driver::new(&mut self, entry).run().await else { return };
             self.events.push_back(Event::Disconnected(lost.clone()));
             // The contacts stay until we are back, since dropping one tells its transfers that the member is gone.
             contacts.relay_lost(&mut self.events);
 
-            let (options, profile) = (self.options.clone(), self.profile.clone());
-            let reenter = async {
-                let mut delay = FIRST_RETRY;
-                loop {
-                    // With jitter, so that a restarted relay is not met by everyone at once.
-                    let jitter = f64::from(getrandom::u32().unwrap_or_default()) / f64::from(u32::MAX);
-                    tokio::time::sleep(delay.mul_f64(0.5 + jitter / 2.0)).await;
-                    delay = LAST_RETRY.min(2 * delay);
-                    if let Ok(entry) = options.enter(&profile, &decisions).await {
-                        return entry;
+            backoff.stayed(since.elapsed());
+            let Some(next) = self.reenter(&lost, &decisions, &mut backoff).await else { return };
+            entry = next;
+            self.events.push_back(Event::Reconnected);
+        }
+    }
+
+    /// None if we leave first.
+    async fn reenter(&mut self, lost: &Error, decisions: &[SignedDecision], backoff: &mut Backoff) -> Option<Entry> {
+        let (options, profile, leaving) = (self.options.clone(), self.profile.clone(), self.leaving.clone());
+        let mut told = None;
+        loop {
+            let attempt = async {
+                tokio::time::sleep(backoff.delay()).await;
+                options.enter(&profile, decisions).await
+            };
+            let outcome = tokio::select! {
+                outcome = attempt => outcome,
+                () = self.stand_in(lost) => return None,
+                () = leaving.cancelled() => return None,
+            };
+            match outcome {
+                Ok(entry) => return Some(entry),
+                Err(refusal @ Error::Refused { .. }) => {
+                    backoff.refused();
+                    if self.events.len() < MAX_WAITING_EVENTS
+                        && told.replace(refusal.clone()).as_ref() != Some(&refusal)
+                    {
+                        self.events.push_back(Event::Warning(refusal));
                     }
                 }
-            };
-            entry = tokio::select! {
-                entry = reenter => entry,
-                () = self.stand_in(&lost) => return,
-                () = leaving.cancelled() => return,
-            };
-            self.events.push_back(Event::Reconnected);
+                Err(_) => {}
+            }
         }
     }
 

@@ -16,6 +16,7 @@ use tokio::time::{MissedTickBehavior, timeout};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::{AbortOnDropHandle, TaskTracker};
 
+use crate::ice::Ice;
 use crate::limits::{OPEN_TIMEOUT, TRANSFER_WINDOW_BYTES};
 use crate::peer::{Handle, Peer};
 use crate::signalling::Outlet;
@@ -67,7 +68,7 @@ pub struct Arrival {
 pub struct Context {
     /// None to allow all.
     pub only: Option<Transport>,
-    pub stun: Option<String>,
+    pub ice: Ice,
     pub outlet: Outlet,
     pub arrivals: mpsc::Sender<Arrival>,
     pub tasks: TaskTracker,
@@ -121,9 +122,9 @@ impl Pair {
             self.start_channel();
         }
         if quic {
-            let (streams, peer, stun) = (self.streams.clone(), self.peer.clone(), self.context.stun.clone());
+            let (streams, peer, ice) = (self.streams.clone(), self.peer.clone(), self.context.ice.clone());
             let (theirs, over) = (self.their_quic.subscribe(), self.over.clone());
-            self.context.tasks.spawn(quic::run(streams, peer, self.leads, stun, theirs, over));
+            self.context.tasks.spawn(quic::run(streams, peer, self.leads, ice, theirs, over));
         }
         if !webrtc && !quic && self.relay_sender.is_none() {
             self.streams.close(Error::NoCommonTransport);

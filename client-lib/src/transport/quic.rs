@@ -20,6 +20,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::socket;
 use crate::Transport;
+use crate::ice::Ice;
 use crate::limits::{MAX_QUIC_ADDRESSES, QUIC_FRAMES, REOPEN_DELAY, TRANSFER_WINDOW_BYTES};
 use crate::peer::Handle;
 use crate::stream::{Frame, HEADER_BYTES, Streams};
@@ -52,14 +53,7 @@ struct End {
 }
 
 /// Carries the streams until `over`. After a failure, the side that `dials` tries again while there are streams.
-pub async fn run(
-    streams: Streams,
-    peer: Handle,
-    dials: bool,
-    stun: Option<String>,
-    mut theirs: Theirs,
-    over: CancellationToken,
-) {
+pub async fn run(streams: Streams, peer: Handle, dials: bool, ice: Ice, mut theirs: Theirs, over: CancellationToken) {
     if theirs.borrow().is_some() {
         theirs.mark_changed();
     }
@@ -68,8 +62,7 @@ pub async fn run(
         while dials || theirs.changed().await.is_ok() {
             let mut newer = theirs.clone();
             let attempt = async {
-                let connection =
-                    timeout(CONNECT_TIMEOUT, connect(&peer, dials, stun.as_deref(), &mut theirs)).await??;
+                let connection = timeout(CONNECT_TIMEOUT, connect(&peer, dials, &ice, &mut theirs)).await??;
                 delay = REOPEN_DELAY;
                 carry(&connection, &streams).await
             };
@@ -91,11 +84,11 @@ pub async fn run(
     sleep(Duration::from_millis(1)).await;
 }
 
-async fn connect(peer: &Handle, dials: bool, stun: Option<&str>, theirs: &mut Theirs) -> Result<Connection> {
+async fn connect(peer: &Handle, dials: bool, ice: &Ice, theirs: &mut Theirs) -> Result<Connection> {
     let made = rcgen::generate_simple_self_signed([NAME.into()])?;
     let key = PrivateKeyDer::Pkcs8(made.signing_key.serialize_der().into());
     let end = End { socket: socket::bind()?, certificate: made.cert.into(), key };
-    let addresses = socket::addresses(&end.socket, stun).await?.iter().map(SocketAddr::to_string).collect();
+    let addresses = socket::addresses(&end.socket, &ice.services()).await?.iter().map(SocketAddr::to_string).collect();
     if dials {
         theirs.mark_unchanged();
     }

@@ -1,14 +1,17 @@
 //! The UDP socket under a QUIC connection, and the addresses at which a peer may reach it.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::time::Duration;
 
+use futures_util::future::join_all;
 use rtc::stun::message::{BINDING_REQUEST, BINDING_SUCCESS, Getter, Message, TransactionId};
 use rtc::stun::xoraddr::XorMappedAddress;
 use socket2::{Domain, Socket, Type};
 use tokio::time::timeout;
 
+use crate::ice::{Kind, Service};
 use crate::limits::MAX_QUIC_ADDRESSES;
 
 /// The system may grant less, which costs only speed.
@@ -17,7 +20,6 @@ const BUFFER_BYTES: usize = 8 << 20;
 /// A STUN server that does not answer delays QUIC by `STUN_TRIES` of these, while another transport is at work.
 const STUN_PATIENCE: Duration = Duration::from_millis(300);
 const STUN_TRIES: u32 = 3;
-const STUN_PORT: u16 = 3478;
 
 /// For both families, where the system has IPv6.
 pub fn bind() -> io::Result<UdpSocket> {
@@ -41,11 +43,10 @@ pub fn interfaces() -> Vec<IpAddr> {
 }
 
 /// The public address first, so that a machine with many interfaces does not crowd it out.
-pub async fn addresses(socket: &UdpSocket, stun: Option<&str>) -> io::Result<Vec<SocketAddr>> {
+pub async fn addresses(socket: &UdpSocket, services: &[Service]) -> io::Result<Vec<SocketAddr>> {
     let port = socket.local_addr()?.port();
     let mut addresses: Vec<_> = interfaces().into_iter().map(|ip| SocketAddr::new(ip, port)).collect();
-    if let Some(stun) = stun
-        && let Ok(Some(public)) = timeout(STUN_TRIES * STUN_PATIENCE, ask_stun(socket, stun)).await
+    if let Ok(Some(public)) = timeout(STUN_TRIES * STUN_PATIENCE, ask_stun(socket, services)).await
         && !addresses.contains(&public)
     {
         addresses.insert(0, public);
@@ -63,19 +64,23 @@ pub fn send(socket: &UdpSocket, datagram: &[u8], to: SocketAddr) {
     let _ = socket.send_to(datagram, to);
 }
 
-async fn ask_stun(socket: &UdpSocket, url: &str) -> Option<SocketAddr> {
-    let host = url.strip_prefix("stun:")?.split('?').next()?;
-    let has_port = host.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
-    let host = if has_port { host.into() } else { format!("{host}:{STUN_PORT}") };
+/// Asks all of them, TURN servers too, and takes the first answer.
+async fn ask_stun(socket: &UdpSocket, services: &[Service]) -> Option<SocketAddr> {
+    let places: BTreeSet<_> =
+        services.iter().filter(|it| it.kind <= Kind::TurnUdp).map(|it| (&*it.host, it.port)).collect();
+    let found = join_all(places.into_iter().map(tokio::net::lookup_host)).await;
     // IPv6 addresses are public as they are.
-    let server = tokio::net::lookup_host(host).await.ok()?.find(SocketAddr::is_ipv4)?;
+    let servers: Vec<_> = found.into_iter().filter_map(|addresses| addresses.ok()?.find(SocketAddr::is_ipv4)).collect();
+    if servers.is_empty() {
+        return None;
+    }
 
     let mut request = Message::new();
     request.build(&[Box::new(TransactionId::new()), Box::new(BINDING_REQUEST)]).ok()?;
     let listener = tokio::net::UdpSocket::from_std(socket.try_clone().ok()?).ok()?;
     let mut datagram = [0; 1500];
     loop {
-        send(socket, &request.raw, server);
+        servers.iter().for_each(|server| send(socket, &request.raw, *server));
         if let Ok(length) = timeout(STUN_PATIENCE, listener.recv(&mut datagram)).await {
             let (mut answer, mut seen) = (Message::new(), XorMappedAddress::default());
             answer.unmarshal_binary(&datagram[..length.ok()?]).ok()?;

@@ -32,7 +32,7 @@ class Rig {
   /** Replaces the running server, if there is one. Clients started afterwards use the new one. */
   async startServer(options) {
     await this.server?.stop();
-    this.server = this.#track(await Server.start(options));
+    this.server = this.track(await Server.start(options));
     this.url = this.server.url;
   }
 
@@ -112,9 +112,9 @@ class Rig {
   }
 
   /** Rifts with the same `device` share a key and its memory. Without one, each has its own. */
-  rift(args, secret = this.secret, device = `device-${this.programs.length}`) {
+  rift(args, secret = this.secret, device = `device-${this.programs.length}`, enter = []) {
     const env = { XDG_DATA_HOME: join(this.root, device) };
-    return this.#track(new Program("rift", ["--server", this.url, "--secret", secret, ...args], env));
+    return this.track(new Program("rift", ["--server", this.url, "--secret", secret, ...args], env, enter));
   }
 
   /** A rift that is always the same device under the same name. */
@@ -157,7 +157,8 @@ class Rig {
     return context;
   }
 
-  #track(program) {
+  /** The program is stopped after the test, and its output is kept if the test fails. */
+  track(program) {
     this.programs.push(program);
     this.#cleanups.push(() => program.stop());
     return program;

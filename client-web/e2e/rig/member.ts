@@ -36,8 +36,10 @@ export function observe() {
 export function allowNoPath() {
   window.RTCPeerConnection = class extends RTCPeerConnection {
     constructor(config) {
-      super({ ...config, iceTransportPolicy: "relay" });
+      super({ ...config, iceServers: [], iceTransportPolicy: "relay" });
     }
+
+    setConfiguration() {}
   };
 }
 

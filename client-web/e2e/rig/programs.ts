@@ -13,9 +13,11 @@ export class Program {
   /** The exit code or the signal's name, once it has ended. */
   status = null;
 
-  constructor(name, args, env = {}) {
+  /** `name` is one of ours, or a whole path. `enter` is a command that runs it somewhere else. */
+  constructor(name, args, env = {}, enter = []) {
     this.name = name;
-    this.child = spawn(resolve(BIN_DIR, name), args, { env: { ...process.env, ...env } });
+    const [program, ...rest] = [...enter, resolve(BIN_DIR, name), ...args];
+    this.child = spawn(program, rest, { env: { ...process.env, ...env } });
     for (const stream of [this.child.stdout, this.child.stderr]) {
       stream.setEncoding("utf8").on("data", (text) => {
         this.output += text;
@@ -55,10 +57,13 @@ export class Program {
 }
 
 export class Server extends Program {
-  static async start({ bind = "127.0.0.1:0", config = null, log = "info" } = {}) {
-    const server = new Server("conclave", config ? [config] : [], { BIND: bind, RUST_LOG: log });
+  static async start({ bind = "127.0.0.1:0", config = null, log = "info", enter = [] } = {}) {
+    const server = new Server("conclave", config ? [config] : [], { BIND: bind, RUST_LOG: log }, enter);
     server.url = await new Promise((ready, fail) => {
-      server.child.stdout.on("data", (line) => ready(/http:\/\/127\.0\.0\.1:\d+/.exec(line)?.[0]));
+      server.child.stdout.on("data", () => {
+        const url = /ready at (\S+)\s/.exec(server.stdout)?.[1];
+        if (url) ready(url);
+      });
       server.ended.then(() => fail(new Error(`conclave ended before it was ready:\n${server.output}`)), fail);
     });
     return server;

@@ -14,10 +14,11 @@ export class RelayProxy {
   #held = null;
   #silenced = new Set();
 
-  /** With a `prefix` the site is served under that path only. */
+  /** With a `prefix` the site is served under that path only. Set `upstream` to send new connections elsewhere. */
   static async start(upstream, prefix = "") {
     const proxy = new RelayProxy();
-    const target = (request) => upstream + request.url.slice(prefix.length);
+    proxy.upstream = upstream;
+    const target = (request) => proxy.upstream + request.url.slice(prefix.length);
     const handshakes = new WebSocketServer({ noServer: true });
     proxy.http = createServer((request, response) => {
       proxy.#record(request);

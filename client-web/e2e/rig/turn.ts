@@ -15,15 +15,16 @@ export class Turn {
   #mappings = new Map();
   #packets = 0;
 
-  /** Also restarts the rig's server with a config that names it. */
-  static async start(rig) {
+  /** Also restarts the rig's server with a config that names it, with a fixed login or else the shared `secret`. */
+  static async start(rig, { secret } = {}) {
     const turn = new Turn();
     const probe = await bound();
     const spare = await bound();
     turn.port = spare.address().port;
     spare.close();
-    const options = `-n --no-cli --no-tls --no-dtls --no-tcp --allow-loopback-peers --lt-cred-mech --realm=test
-      --user=test:test --relay-threads=1 --listening-ip=${LOOPBACK} --relay-ip=${LOOPBACK} --listening-port=${turn.port}
+    const login = secret ? `--use-auth-secret --static-auth-secret=${secret}` : "--lt-cred-mech --user=test:test";
+    const options = `-n --no-cli --no-tls --no-dtls --no-tcp --allow-loopback-peers ${login} --realm=test
+      --relay-threads=1 --listening-ip=${LOOPBACK} --relay-ip=${LOOPBACK} --listening-port=${turn.port}
       --log-file=stdout --pidfile=${join(rig.root, "turn.pid")} --userdb=${join(rig.root, "turn.db")}`;
     const coturn = spawn("turnserver", options.split(/\s+/), { stdio: "ignore" });
     await once(coturn, "spawn");
@@ -40,7 +41,8 @@ export class Turn {
     });
     await expect.poll(() => probe.send(STUN_BINDING, turn.port, LOOPBACK) ?? answered, "coturn answers").toBe(true);
     const url = `turn:${LOOPBACK}:${turn.front.address().port}`;
-    const config = rig.file("turn.toml", `[webrtc]\nturn = "${url}"\nturn_user = "test"\nturn_cred = "test"\n`);
+    const keys = secret ? `turn_secret = "${secret}"` : 'turn_user = "test"\nturn_cred = "test"';
+    const config = rig.file("turn.toml", `[webrtc]\nturn = "${url}"\n${keys}\n`);
     await rig.startServer({ config });
     return turn;
   }

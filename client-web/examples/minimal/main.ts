@@ -18,7 +18,7 @@ const site = new URL("..", location.href).href;
 
 const room = await Room.join({
   relayUrl: relayUrl(site),
-  iceServers: iceServers((await fetchSiteConfig(site)).webrtc),
+  iceServers: fetchSiteConfig(site).then(({ webrtc }) => iceServers(webrtc)),
   keys: RoomKeys.derive(link.secret),
   identity: await throwawayIdentity(),
   store: memoryStore(),

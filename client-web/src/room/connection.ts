@@ -1,10 +1,10 @@
 // The WebRTC connection to one peer: opened on first use, it carries tracks and data channels, tells its state, and
 // keeps looking for a path whenever it has none.
 import { batch, type Signal, signal } from "@preact/signals-core";
+import { hasTurn } from "./ice";
 import { Negotiation } from "./negotiation";
 import type { Message } from "./packets";
 import { QualityMeter } from "./quality";
-import { hasTurn } from "./site";
 import { Senders } from "./tracks/senders";
 
 /** With no usable candidate at all, a browser may keep trying without ever reporting a failure. */
@@ -16,7 +16,7 @@ const LAST_RESTART_DELAY_MS = 30_000;
 export type ConnectionState = "idle" | "connecting" | "connected" | "interrupted" | "failed";
 
 export type Fault =
-  /** WebRTC is switched off, or the site names a malformed STUN or TURN address. */
+  /** WebRTC is switched off, or the browser refuses a STUN or TURN address. */
   | "unavailable"
   /** The browser would not take the peer's description. */
   | "refused"
@@ -64,6 +64,8 @@ export class Connection {
   readonly quality: QualityMeter = new QualityMeter();
   readonly #partner: ConnectionPartner;
   #network: Network;
+  /** Those that the browser has been given. */
+  #servers: RTCIceServer[] = [];
   #opened: Opened | null = null;
   #deadline: ReturnType<typeof setTimeout> | undefined;
   #restart: ReturnType<typeof setTimeout> | undefined;
@@ -100,6 +102,7 @@ export class Connection {
     if (this.state.peek() !== "connected") this.#restartLater();
   }
 
+  /** New servers wait for the next ICE restart: handed over at once, they would turn the next offer into one. */
   setNetwork(network: Network): void {
     const changed = network.turnOnly !== this.#network.turnOnly;
     this.#network = network;
@@ -121,9 +124,9 @@ export class Connection {
     if (this.#opened) return this.#opened;
     let rtc: RTCPeerConnection;
     try {
-      const { iceServers } = this.#network;
+      this.#servers = this.#network.iceServers;
       rtc = new RTCPeerConnection({
-        iceServers,
+        iceServers: this.#servers,
         iceTransportPolicy: policy(this.#network),
         bundlePolicy: "max-bundle",
       });
@@ -137,7 +140,8 @@ export class Connection {
     rtc.addEventListener("icecandidate", ({ candidate }) => this.#gathered(candidate));
     const senders = new Senders(rtc);
     const { send, weYield, theyOpen } = this.#partner;
-    const partner = { send, weYield, theyOpen, sendsStereo: () => senders.haveStereo };
+    const willGather = (): void => this.#renewServers(rtc);
+    const partner = { send, weYield, theyOpen, willGather, sendsStereo: () => senders.haveStereo };
     const negotiation = new Negotiation(rtc, partner, (agreed) => {
       if (agreed) senders.agreed();
       if (agreed) this.#follow(rtc);
@@ -148,6 +152,16 @@ export class Connection {
     this.#opened = { rtc, negotiation, senders };
     this.#enter("connecting");
     return this.#opened;
+  }
+
+  #renewServers(rtc: RTCPeerConnection): void {
+    if (this.#servers === this.#network.iceServers) return;
+    this.#servers = this.#network.iceServers;
+    try {
+      rtc.setConfiguration({ ...rtc.getConfiguration(), iceServers: this.#servers });
+    } catch {
+      // The old ones stay, and a direct path needs none.
+    }
   }
 
   #gathered(candidate: RTCIceCandidate | null): void {

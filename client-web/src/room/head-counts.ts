@@ -4,6 +4,9 @@ import { type ClientPacket, KEEP_ALIVE_SECONDS, MAX_WATCHED_ROOMS } from "./pack
 import { parseRelayPacket } from "./parse";
 
 const RETRY_MS = 5000;
+/** Head counts are not worth pressing a relay that is at one of its limits. */
+const REFUSED_RETRY_MS = 60_000;
+const REFUSAL_CODES = [1008, 1013];
 
 export class HeadCounts {
   /** By room hash; an empty room may have no entry. Null while the relay is not reached. */
@@ -39,11 +42,14 @@ export class HeadCounts {
         this.counts.value = new Map(this.counts.peek()).set(packet.room_info.hash, packet.room_info.user_count);
       }
     };
-    socket.onclose = () => {
+    socket.onclose = ({ code }) => {
       this.counts.value = null;
-      this.#retry = setTimeout(() => {
-        this.#socket = this.#connect();
-      }, RETRY_MS);
+      this.#retry = setTimeout(
+        () => {
+          this.#socket = this.#connect();
+        },
+        REFUSAL_CODES.includes(code) ? REFUSED_RETRY_MS : RETRY_MS,
+      );
     };
     return socket;
   }

@@ -40,3 +40,5 @@ export const MAX_CANDIDATES = 256;
 export const CANDIDATE_PERIOD_MS = 60_000;
 /** A real one has about 150. */
 export const MAX_CANDIDATE_CHARS = 1024;
+/** Of a TURN user name, and of its password. STUN allows no longer name. */
+export const MAX_LOGIN_BYTES = 508;

@@ -5,6 +5,8 @@ import type { View } from "./membership/seat";
 
 export class Member {
   readonly id: number;
+  /** Whether it is known to have come after us. */
+  readonly cameLater: boolean;
   readonly view: Signal<View>;
   /** Once it has left, `view` stays as it was last. */
   readonly gone: Signal<boolean> = signal(false);
@@ -14,8 +16,9 @@ export class Member {
   /** Its name was verified with a key that it does not have. */
   readonly nameConflict: ReadonlySignal<boolean>;
 
-  constructor(id: number, view: View, verified: VerifiedPeers) {
+  constructor(id: number, view: View, verified: VerifiedPeers, cameLater: boolean) {
     this.id = id;
+    this.cameLater = cameLater;
     this.view = signal(view);
     this.trust = computed(() => {
       const { fingerprint, presence } = this.view.value;

@@ -21,6 +21,8 @@ export interface NegotiationPartner {
   weYield(): boolean;
   /** Whether the peer makes an offer as soon as we are linked. */
   theyOpen(): boolean;
+  /** The browser is about to look for addresses, for the first time or in an ICE restart. */
+  willGather(): void;
   /** Whether a track that we send needs both of its channels. */
   sendsStereo(): boolean;
 }
@@ -91,6 +93,7 @@ export class Negotiation {
 
   async #answer(sdp: string): Promise<void> {
     if (this.#unanswered && !this.#partner.weYield()) return;
+    this.#prepareFor(sdp);
     await this.#applyTheirs("offer", sdp);
     this.#unanswered = null;
     const answer = withStereo((await this.#connection.createAnswer()).sdp ?? "", true);
@@ -103,9 +106,14 @@ export class Negotiation {
     const offer = this.#unanswered;
     if (!offer) return;
     this.#unanswered = null;
+    this.#prepareFor(sdp);
     await this.#connection.setLocalDescription(offer);
     await this.#applyTheirs("answer", sdp);
     await this.#agreed();
+  }
+
+  #prepareFor(theirs: string): void {
+    if (iceName(theirs) !== iceName(this.#connection.currentRemoteDescription?.sdp ?? "")) this.#partner.willGather();
   }
 
   #applyTheirs(type: RTCSdpType, sdp: string): Promise<void> {
@@ -139,6 +147,11 @@ export class Negotiation {
       // A malformed candidate costs one path; the others may still connect.
     }
   }
+}
+
+/** It changes with each ICE restart, on both sides. */
+function iceName(sdp: string): string | undefined {
+  return /^a=ice-ufrag:.*/m.exec(sdp)?.[0];
 }
 
 /** Even an empty description takes a place in the queue. */

@@ -27,6 +27,9 @@ const oneKey = v.custom<unknown>(
   (input) => typeof input === "object" && input !== null && Object.keys(input).length === 1,
 );
 
+const loginPart = v.nullish(v.string(), "");
+const iceServer = v.object({ urls: v.array(v.string()), username: loginPart, credential: loginPart });
+
 const relayPacket: Schema<RelayPacket> = v.pipe(
   oneKey,
   v.union([
@@ -34,6 +37,7 @@ const relayPacket: Schema<RelayPacket> = v.pipe(
     v.object({ init: v.object({ your_id: count, version: v.string() }) }),
     v.object({ client_join: v.object({ id: count }) }),
     v.object({ client_leave: v.object({ id: count }) }),
+    v.object({ ice_servers: v.array(iceServer) }),
     v.object({ room_info: v.object({ hash: id, user_count: count }) }),
   ]),
 );

@@ -34,7 +34,7 @@ export interface PeerContext extends CarrierEvents {
 export class Peer {
   readonly id: number;
   readonly member: Member;
-  /** Whether our id was the higher one when the session began, as it is if the member was here first. */
+  /** Whether our id was the higher one when the session began. */
   readonly weLead: boolean;
   readonly connection: Connection;
   /** What it provides. */

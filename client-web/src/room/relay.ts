@@ -1,4 +1,5 @@
 // One WebSocket to the relay: joins the room, and carries encrypted messages both ways in their original order.
+import { usableServers } from "./ice";
 import type { RoomKeys } from "./keys";
 import { MAX_INBOUND_CHARS, MAX_RELAY_BACKLOG_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
 import {
@@ -18,10 +19,25 @@ const JOIN_TIMEOUT_MS = 10_000;
 const ECHO_TIMEOUT_MS = 6000;
 const ECHO: Message = { sealed: "" };
 
+/** The limit of the relay's that keeps us out, or has put us out. */
+export type Refusal = "server_full" | "room_full" | "too_many_connections" | "too_many_packets";
+
+/** By the reason with which it closes the socket. */
+const REFUSALS: ReadonlyMap<string, Refusal> = new Map([
+  ["the server is full", "server_full"],
+  ["the room is full", "room_full"],
+  ["too many connections from your address", "too_many_connections"],
+  ["too many packets a second", "too_many_packets"],
+]);
+
 /** The next packet waits until the last event has been dealt with. */
 export interface RelayEvents {
+  /** Before `entered`, and at each renewal. A base relay names none. */
+  iceServers(servers: RTCIceServer[]): void;
   /** We are in the room. The members already there follow as `memberJoined`. */
   entered(ownId: number): Promise<void>;
+  /** All who were here before us have been named. Ids do not tell, since a cluster deals them in no order. */
+  listed(): void;
   memberJoined(id: number): Promise<void>;
   memberLeft(id: number): Promise<void>;
   /** Only for a message that was encrypted with the room key and names its sender truthfully. */
@@ -29,7 +45,7 @@ export interface RelayEvents {
   /** Text that starts with `FRAME_MARK`. It is not under the room key, and nothing about it has been checked. */
   frame(sender: number, text: string): void;
   /** The last event, unless we close first. */
-  lost(): void;
+  lost(refusal: Refusal | null): void;
 }
 
 export class Relay {
@@ -58,7 +74,7 @@ export class Relay {
       if (typeof data !== "string") return;
       this.#inbound.push(() => this.#receive(parseRelayPacket(data)), data.length + STEP_OVERHEAD_BYTES);
     };
-    this.#socket.onclose = () => this.#inbound.push(() => this.#lose());
+    this.#socket.onclose = ({ reason }) => this.#inbound.push(() => this.#lose(REFUSALS.get(reason)));
   }
 
   /** Whether so much waits to go out that whatever can be sent later should be. */
@@ -117,7 +133,9 @@ export class Relay {
     if ("init" in packet) {
       if (this.#ownId !== null) return;
       this.#ownId = packet.init.your_id;
-      this.#write({ join: { hash: (await this.#keys).hash } });
+      this.#write({ join: { hash: (await this.#keys).hash, ice_servers: true } });
+    } else if ("ice_servers" in packet) {
+      this.#events.iceServers(usableServers(packet.ice_servers));
     } else if ("client_join" in packet) {
       await this.#noteJoin(packet.client_join.id);
     } else if ("client_leave" in packet) {
@@ -125,6 +143,7 @@ export class Relay {
     } else if ("message" in packet) {
       const { sender, message } = packet.message;
       if (sender === this.#ownId) {
+        if (!this.#echoes) this.#events.listed();
         this.#echoes = true;
         return;
       }
@@ -150,10 +169,10 @@ export class Relay {
     if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(packet));
   }
 
-  #lose(): void {
+  #lose(refusal: Refusal | null = null): void {
     if (this.#closed) return;
     this.close();
-    this.#events.lost();
+    this.#events.lost(refusal);
   }
 }
 

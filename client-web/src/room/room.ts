@@ -15,6 +15,7 @@ import type { Member } from "./member";
 import type { Membership, News } from "./membership/membership";
 import type { Chat, Message } from "./packets";
 import { Peer } from "./peer";
+import type { Refusal } from "./relay";
 import { Roster } from "./roster";
 import { type Emoji, Signs } from "./signs";
 import { inertName, isRasterImage, wellFormed } from "./text";
@@ -40,7 +41,8 @@ export interface RoomOptions {
   /** Not awaited, so that the socket can open meanwhile. */
   readonly keys: Derivation;
   readonly username: string;
-  readonly iceServers: RTCIceServer[];
+  /** Used only with a relay that names none, and awaited only then. */
+  readonly iceServers?: RTCIceServer[] | Promise<RTCIceServer[]>;
   readonly identity: Identity;
   /** For verified peers, and a hosted room's decisions. */
   readonly store: Store;
@@ -59,6 +61,8 @@ export class Room {
   /** Only a hosted room has one. */
   readonly ledger: Ledger | null;
   readonly status: Signal<RoomStatus> = signal("connecting");
+  /** Why the last attempt or stay ended, if the relay said that one of its limits was the cause. */
+  readonly refusal: Signal<Refusal | null> = signal(null);
   /** What we may do. */
   readonly access: Signal<Access>;
   /** Counts the times that a host has ended our audio tracks. */
@@ -86,32 +90,35 @@ export class Room {
   #knock: number | null = null;
 
   private constructor(options: RoomOptions, verified: VerifiedPeers, ledger: Ledger | null) {
-    const { iceServers, turnOnly = false, sealedOnly = false, firstWish = "full" } = options;
+    const { turnOnly = false, sealedOnly = false, firstWish = "full" } = options;
     this.username = inertName(options.username);
     this.fingerprint = options.identity.fingerprint;
     this.verified = verified;
     this.ledger = ledger;
     this.access = signal(ledger?.authority.access(this.fingerprint) ?? PLAIN_ACCESS);
-    this.#network = { iceServers, turnOnly };
+    this.#network = { iceServers: [], turnOnly };
     this.#firstWish = firstWish;
     this.#roster = new Roster(verified, ledger !== null);
     this.members = this.#roster.members;
     this.peers = this.#roster.peers;
     this.upload = new Upload(this.#roster.linked);
     this.#stopFollowing = verified.follow();
+    const iceServers = Promise.resolve(options.iceServers ?? []);
     this.#visit = new Visit(
-      { ...options, sealedOnly, username: this.username, authority: ledger?.authority ?? null },
+      { ...options, iceServers, sealedOnly, username: this.username, authority: ledger?.authority ?? null },
       {
+        iceServers: (servers) => this.#changeNetwork({ iceServers: servers }),
         entered: () => {
-          this.status.value = "joined";
+          this.#setStatus("joined", null);
           this.#sendKnock();
         },
+        listed: () => this.#roster.listed(),
         news: (news, membership, now) => this.#follow(news, membership, now),
         record: (id, record) => this.#roster.peer(id)?.carry(record),
         frame: (id, text) => this.#roster.peer(id)?.files.frameArrived(text),
-        lost: () => {
+        lost: (refusal) => {
           const wasIn = this.status.peek() === "joined" || this.status.peek() === "reconnecting";
-          this.status.value = wasIn ? "reconnecting" : "unreachable";
+          this.#setStatus(wasIn ? "reconnecting" : "unreachable", refusal);
         },
       },
     );
@@ -122,6 +129,11 @@ export class Room {
     const { keys, store } = options;
     const ledger = keys.owner && Ledger.open(keys.owner, (await keys).hash, store);
     return new Room(options, await VerifiedPeers.open(store), await ledger);
+  }
+
+  /** The STUN and TURN servers that the site names now. There are none before we have joined. */
+  get iceServers(): RTCIceServer[] {
+    return this.#network.iceServers;
   }
 
   /** What keeps chat from going to everyone, or privately to one member. */
@@ -196,8 +208,7 @@ export class Room {
 
   /** Present peers have already seen our addresses, but nothing more goes to them directly. */
   setTurnOnly(turnOnly: boolean): void {
-    this.#network = { ...this.#network, turnOnly };
-    for (const { connection } of this.#roster.linked.peek()) connection.setNetwork(this.#network);
+    this.#changeNetwork({ turnOnly });
   }
 
   /** Call it when the device says so. The room would notice by itself, but later. */
@@ -214,8 +225,20 @@ export class Room {
     this.files.stop();
     batch(() => {
       this.#roster.clear();
-      this.status.value = "left";
+      this.#setStatus("left", null);
     });
+  }
+
+  #setStatus(status: RoomStatus, refusal: Refusal | null): void {
+    batch(() => {
+      this.status.value = status;
+      this.refusal.value = refusal;
+    });
+  }
+
+  #changeNetwork(change: Partial<Network>): void {
+    this.#network = { ...this.#network, ...change };
+    for (const { connection } of this.#roster.linked.peek()) connection.setNetwork(this.#network);
   }
 
   #follow(news: News, membership: Membership, now: number): void {

@@ -22,6 +22,7 @@ export class Roster {
   });
   readonly #verified: VerifiedPeers;
   readonly #hosted: boolean;
+  #isListed = false;
 
   constructor(verified: VerifiedPeers, hosted: boolean) {
     this.#verified = verified;
@@ -36,6 +37,11 @@ export class Roster {
   names(): Map<Fingerprint, string> {
     const views = this.#members.peek().map(({ view }) => view.peek());
     return new Map(views.flatMap(({ fingerprint, name }) => (fingerprint ? [[fingerprint, name]] : [])));
+  }
+
+  /** Whoever is seen from now on has come after us. */
+  listed(): void {
+    this.#isListed = true;
   }
 
   seen(id: number, view: View, link: (member: Member) => Peer): void {
@@ -78,7 +84,7 @@ export class Roster {
   }
 
   #add(id: number, view: View): Member {
-    const member = new Member(id, view, this.#verified);
+    const member = new Member(id, view, this.#verified, this.#isListed);
     this.#members.value = [...this.#members.peek(), member];
     return member;
   }

@@ -1,5 +1,5 @@
 // Tries a site's TURN server, by sending a message from one connection to another through nothing else.
-import { hasTurn } from "./site";
+import { hasTurn } from "./ice";
 
 const TIMEOUT_MS = 10_000;
 

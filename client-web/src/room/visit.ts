@@ -1,6 +1,7 @@
 // A stay in a room: keeps coming back to the relay, feeds the membership with I/O and time, one step after another,
 // and acts on its output.
 import type { Authority } from "./authority/authority";
+import { Backoff } from "./backoff";
 import { type Bytes, toBase64 } from "./bytes";
 import type { Identity } from "./identity/identity";
 import type { RoomKeys } from "./keys";
@@ -8,15 +9,14 @@ import { MAX_WAITING_RECORD_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
 import { RETURN_MS } from "./membership/absence";
 import { Membership, type News, type Output } from "./membership/membership";
 import { FEATURES } from "./membership/seat";
-import { Relay, reportDropped } from "./relay";
+import { type Refusal, Relay, reportDropped } from "./relay";
 import { Sequence } from "./sequence";
-
-const FIRST_RETRY_MS = 500;
-const LAST_RETRY_MS = RETURN_MS / 2;
 
 export interface VisitOptions {
   readonly relayUrl: URL;
   readonly keys: Promise<RoomKeys>;
+  /** For a relay that names none. */
+  readonly iceServers: Promise<RTCIceServer[]>;
   readonly identity: Identity;
   readonly username: string;
   readonly sealedOnly: boolean;
@@ -24,7 +24,11 @@ export interface VisitOptions {
 }
 
 export interface VisitEvents {
+  /** Before `entered`, and at each renewal. */
+  iceServers(servers: RTCIceServer[]): void;
   entered(): void;
+  /** All who were here before us have been in the news. */
+  listed(): void;
   /** Comes within a step, so what it sends on `membership` keeps its place among the other outputs. */
   news(news: News, membership: Membership, now: number): void;
   /** To be sent on the data channel to that member. */
@@ -32,7 +36,7 @@ export interface VisitEvents {
   /** A frame of the streams with that member, as the relay forwarded it. */
   frame(id: number, text: string): void;
   /** An attempt to enter has failed, or the relay is gone. Another attempt follows. */
-  lost(): void;
+  lost(refusal: Refusal | null): void;
 }
 
 export type Step = (membership: Membership, now: number) => void | Promise<void>;
@@ -41,6 +45,7 @@ export class Visit {
   readonly #options: VisitOptions;
   readonly #events: VisitEvents;
   readonly #steps = new Sequence(MAX_WAITING_RECORD_BYTES, reportDropped);
+  readonly #backoff = new Backoff(RETURN_MS / 2);
   /** Null while we wait to try again. */
   #attempt: Relay | null = null;
   /** The one whose addresses the membership knows. It changes only within a step. */
@@ -48,7 +53,6 @@ export class Visit {
   #membership: Membership | null = null;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #retry: ReturnType<typeof setTimeout> | undefined;
-  #retryDelay = FIRST_RETRY_MS;
   #ended = false;
 
   constructor(options: VisitOptions, events: VisitEvents) {
@@ -88,7 +92,7 @@ export class Visit {
 
   /** The same, and an attempt that was to come later is made now. */
   hurry(): void {
-    this.#retryDelay = FIRST_RETRY_MS;
+    this.#backoff.reset();
     if (this.#attempt) this.probe();
     else if (!this.#ended) this.#connect();
   }
@@ -107,9 +111,18 @@ export class Visit {
 
   #connect(): void {
     clearTimeout(this.#retry);
+    let namesServers = false;
     // The relay waits for each of these, so its own bound covers what is still to come from it.
     const relay: Relay = new Relay(this.#options.relayUrl, this.#options.keys, {
-      entered: (address) => this.#queue(() => this.#enter(relay, address)),
+      iceServers: (servers) => {
+        namesServers = true;
+        this.#events.iceServers(servers);
+      },
+      entered: async (address) => {
+        if (!namesServers) this.#events.iceServers(await this.#options.iceServers);
+        await this.#queue(() => this.#enter(relay, address));
+      },
+      listed: () => this.#events.listed(),
       memberJoined: (address) => this.run((membership, now) => membership.joined(address, now)),
       memberLeft: (address) => this.run((membership, now) => membership.left(address, now)),
       message: (address, message) => this.run((membership, now) => membership.hear(address, message, now)),
@@ -117,7 +130,7 @@ export class Visit {
         const id = this.#membership?.idAt(address) ?? null;
         if (id !== null && !this.#ended) this.#events.frame(id, text);
       },
-      lost: () => this.#connectLater(),
+      lost: (refusal) => this.#connectLater(refusal),
     });
     this.#attempt = relay;
   }
@@ -128,24 +141,22 @@ export class Visit {
     const { identity, username, sealedOnly, authority } = this.#options;
     const local = { keys, identity, announcement: { id, username, features: FEATURES } };
     this.#relay = relay;
-    this.#retryDelay = FIRST_RETRY_MS;
+    this.#backoff.entered(performance.now());
     this.#membership?.entered(id, performance.now());
     this.#membership ??= new Membership(local, sealedOnly, authority, performance.now());
     this.#events.entered();
     await this.#act(this.#membership);
   }
 
-  #connectLater(): void {
+  #connectLater(refusal: Refusal | null): void {
     this.#attempt = null;
     if (this.#ended) return;
     void this.run((membership, now) => {
       this.#relay = null;
       membership.lostRelay(now);
     });
-    this.#events.lost();
-    // With jitter, so that a restarted relay is not met by everyone at once.
-    this.#retry = setTimeout(() => this.#connect(), this.#retryDelay * (0.5 + Math.random() / 2));
-    this.#retryDelay = Math.min(this.#retryDelay * 2, LAST_RETRY_MS);
+    this.#events.lost(refusal);
+    this.#retry = setTimeout(() => this.#connect(), this.#backoff.delay(refusal !== null, performance.now()));
   }
 
   #queue(step: () => void | Promise<void>, cost = 0): Promise<void> {

@@ -27,7 +27,7 @@ export function RoomList({ config, onEnter }: Props): VNode | null {
     if (rooms.length === 0) return;
     const hashes = rooms.map(({ hash }) => hash);
     const started = config.then(({ features }) => {
-      watch.value = features.room_watches ? new HeadCounts(relayUrl(location.href), hashes) : null;
+      watch.value = features.room_watches ? new HeadCounts(relayUrl(document.baseURI), hashes) : null;
       return watch.peek();
     });
     return () => void started.then((counts) => counts?.close());

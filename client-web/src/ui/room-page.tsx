@@ -5,6 +5,7 @@ import { useLayoutEffect, useMemo } from "preact/hooks";
 import { Devices } from "../media/devices";
 import { canShareScreen } from "../media/hardware";
 import { effectUntil } from "../media/lifetime";
+import { iceServers } from "../room/ice";
 import { deviceIdentity, throwawayIdentity } from "../room/identity/device-key";
 import type { Identity } from "../room/identity/identity";
 import type { Derivation } from "../room/keys";
@@ -12,7 +13,7 @@ import type { RoomLink } from "../room/link";
 import type { SiteConfig } from "../room/packets";
 import { Room } from "../room/room";
 import { ownerOf } from "../room/secret";
-import { iceServers, relayUrl } from "../room/site";
+import { relayUrl } from "../room/site";
 import { CaptureProblems } from "./capture-button";
 import { database } from "./database";
 import { t } from "./i18n";
@@ -33,7 +34,6 @@ interface OwnKey {
 
 interface Joined {
   readonly room: Room;
-  readonly iceServers: RTCIceServer[];
   readonly keyIsStored: boolean;
 }
 
@@ -71,9 +71,8 @@ export function RoomPage({ link, keys, config }: Props): VNode {
   useLayoutEffect(() => {
     if (stage.value !== "meeting") return;
     const stay = new AbortController();
-    void Promise.all([config, chosenKey]).then(async ([{ webrtc }, { identity, isStored }]) => {
+    void chosenKey.then(async ({ identity, isStored }) => {
       if (stay.signal.aborted) return;
-      const servers = iceServers(webrtc);
       const room = await Room.join({
         keys,
         identity,
@@ -82,11 +81,11 @@ export function RoomPage({ link, keys, config }: Props): VNode {
         sealedOnly: preferences.sealed_only.peek(),
         turnOnly: preferences.turn_only.peek(),
         firstWish: "nothing",
-        relayUrl: relayUrl(location.href),
-        iceServers: servers,
+        relayUrl: relayUrl(document.baseURI),
+        iceServers: config.then(({ webrtc }) => iceServers(webrtc)),
       });
       if (stay.signal.aborted) return room.leave();
-      joined.value = { room, iceServers: servers, keyIsStored: isStored };
+      joined.value = { room, keyIsStored: isStored };
       devices.provideTo(room, stay.signal);
       accompany(room, goTo("left"), stay.signal);
       warmUpWebRtc();
@@ -184,12 +183,13 @@ function accompany(room: Room, left: () => void, until: AbortSignal): void {
 
 /** What holds for as long as its cause does, and so cannot be dismissed. */
 function RoomNotices({ room }: { room: Room }): VNode {
-  const status = room.status.value;
+  const [status, refusal] = [room.status.value, room.refusal.value];
   const { standing, host, mayPresent } = room.access.value;
   const isInCall = room.peers.value.some(({ connection }) => connection.state.value === "connected");
   return (
     <>
-      {status === "unreachable" && <Notice>{t.meeting.unreachable}</Notice>}
+      {refusal && <Notice>{t.meeting.refusals[refusal]}</Notice>}
+      {status === "unreachable" && !refusal && <Notice>{t.meeting.unreachable}</Notice>}
       {status === "reconnecting" && <Notice>{isInCall ? t.meeting.signallingCut : t.meeting.cutOff}</Notice>}
       {!mayPresent && (standing === "admitted" || standing === "waiting") && <Notice>{t.members.noPresenting}</Notice>}
       {host && room.ledger?.unstored.value && <Notice>{t.members.decisionsUnstored}</Notice>}

@@ -130,10 +130,10 @@ function onRoom(decision: Decision): Command {
   return { forHosts: true, run: ({ decide }) => void decide(decision) };
 }
 
-async function testRelay({ room, iceServers, answer }: Meeting): Promise<void> {
+async function testRelay({ room, answer }: Meeting): Promise<void> {
   const words = t.chat.relayTest;
   answer.value = words.running;
-  const turn = await checkTurn(iceServers);
+  const turn = await checkTurn(room.iceServers);
   const server = room.status.peek() === "joined" ? words.serverUp : words.serverDown;
   answer.value = `${server} ${turn.kind === "works" ? words.works(turn.roundTripMs) : words[turn.kind]}`;
 }

@@ -85,10 +85,10 @@ function followMembers({ room }: Meeting, announce: Announce, until: AbortSignal
       present.delete(member);
       if (preferences.notify_leave.peek() && !isOurDoing) announce(t.meeting.events.left(member.name.peek()), "leave");
     }
-    for (const { member, weLead } of room.peers.value) {
+    for (const { member } of room.peers.value) {
       if (present.has(member)) continue;
       present.add(member);
-      const isArrival = !weLead || performance.now() - since > SETTLING_MS;
+      const isArrival = member.cameLater || performance.now() - since > SETTLING_MS;
       if (preferences.notify_join.peek() && isArrival) announce(t.meeting.events.joined(member.name.peek()), "join");
     }
   });

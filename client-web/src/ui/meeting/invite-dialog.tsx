@@ -17,7 +17,7 @@ const MOST_QR_BYTES = 2331;
 export default function InviteDialog({ secret, onClose }: { secret: string; onClose: () => void }): VNode {
   const words = t.meeting.invite;
   // Without this page's parameters, which would give everyone our name.
-  const url = new URL(`room#${formatFragment(secret)}`, location.href).href;
+  const url = new URL(`room#${formatFragment(secret)}`, document.baseURI).href;
   const { copied, copy } = useCopying();
   const problem = useSignal<string | null>(null);
 

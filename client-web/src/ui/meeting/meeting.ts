@@ -26,14 +26,12 @@ export type Opened =
 export interface MeetingOptions {
   readonly room: Room;
   readonly devices: Devices;
-  readonly iceServers: RTCIceServer[];
   leave(): void;
 }
 
 export class Meeting {
   readonly room: Room;
   readonly devices: Devices;
-  readonly iceServers: RTCIceServer[];
   readonly leave: () => void;
   readonly scene: Scene;
   readonly recording: Recording;
@@ -60,10 +58,9 @@ export class Meeting {
   });
   readonly #seen = signal({ line: -1, file: -1 });
 
-  constructor({ room, devices, iceServers, leave }: MeetingOptions, until: AbortSignal) {
+  constructor({ room, devices, leave }: MeetingOptions, until: AbortSignal) {
     this.room = room;
     this.devices = devices;
-    this.iceServers = iceServers;
     this.leave = leave;
     this.decide = decider(room, this.problem);
     this.scene = new Scene(room, devices, this.stageIsCovered, until);

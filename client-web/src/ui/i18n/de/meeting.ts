@@ -20,6 +20,14 @@ export const meeting: Words["meeting"] = {
   signallingCut:
     "Die Verbindung zum Server ist abgerissen. Gespräche und Chat laufen weiter, aber Neue erreichen dich nicht. " +
     "Neuer Versuch läuft …",
+  refusals: {
+    server_full: "Der Server ist voll. Diese Seite versucht es weiter und lässt dich ein, sobald Platz ist.",
+    room_full: "Der Raum ist voll. Diese Seite versucht es weiter und lässt dich ein, sobald jemand geht.",
+    too_many_connections:
+      "Der Server hat zu viele Verbindungen aus deinem Netz. Schließe andere Tabs dieser Website; diese Seite versucht es weiter.",
+    too_many_packets:
+      "Der Server hat diese Seite getrennt, weil sie zu viele Nachrichten auf einmal gesendet hat. Sie verbindet sich gleich neu.",
+  },
   tile: {
     screen: (name) => `${name} (Bildschirm)`,
     ownScreen: (name) => `${name} (dein Bildschirm)`,

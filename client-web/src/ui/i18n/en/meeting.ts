@@ -17,6 +17,13 @@ export const meeting = {
   cutOff: "The connection to the server was lost, so nobody can see or hear you. Reconnecting…",
   signallingCut:
     "The connection to the server was lost. Your calls and chat go on, but nobody new can reach you. Reconnecting…",
+  refusals: {
+    server_full: "The server is full. This page keeps trying, and lets you in as soon as there is space.",
+    room_full: "The room is full. This page keeps trying, and lets you in as soon as someone leaves.",
+    too_many_connections:
+      "The server has too many connections from your network. Close other tabs of this site; this page keeps trying.",
+    too_many_packets: "The server cut this page off for sending too many messages at once. It will rejoin in a moment.",
+  },
   tile: {
     screen: (name: string) => `${name} (screen)`,
     ownScreen: (name: string) => `${name} (your screen)`,

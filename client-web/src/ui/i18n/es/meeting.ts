@@ -20,6 +20,14 @@ export const meeting: Words["meeting"] = {
   signallingCut:
     "Se perdió la conexión con el servidor. Tus llamadas y el chat siguen, pero nadie nuevo puede llegar a ti. " +
     "Reconectando…",
+  refusals: {
+    server_full: "El servidor está lleno. Esta página sigue intentándolo y entrarás en cuanto haya sitio.",
+    room_full: "La sala está llena. Esta página sigue intentándolo y entrarás en cuanto alguien salga.",
+    too_many_connections:
+      "El servidor tiene demasiadas conexiones desde tu red. Cierra otras pestañas de este sitio; esta página sigue intentándolo.",
+    too_many_packets:
+      "El servidor desconectó esta página por enviar demasiados mensajes a la vez. Volverá a conectarse en un momento.",
+  },
   tile: {
     screen: (name) => `${name} (pantalla)`,
     ownScreen: (name) => `${name} (tu pantalla)`,

@@ -2,22 +2,24 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use conclave_protocol::{ClientPacket, MemberId};
+use conclave_protocol::limits::MAX_FORWARDED_BYTES;
+use conclave_protocol::{ClientPacket, MemberId, RoomHash};
 use futures_util::stream::{SplitSink, SplitStream};
 use futures_util::{SinkExt, StreamExt};
 use hyper::upgrade::Upgraded;
 use hyper_util::rt::TokioIo;
 use tokio::io::AsyncWriteExt;
+use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::protocol::CloseFrame;
 use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
 use tokio_tungstenite::tungstenite::{Bytes, Error, Message};
 
-use crate::Shared;
-use crate::outbox::Outbox;
+use crate::outbox::{Cut, Outbox};
+use crate::{Admission, Options, Rate, Shared, Visitor};
 
 type Socket = WebSocketStream<TokioIo<Upgraded>>;
 
@@ -26,6 +28,12 @@ const UNANSWERED_PINGS: u8 = 3;
 
 /// How long a closing client has to read why.
 const LINGER: Duration = Duration::from_secs(2);
+
+/// What one client may have on its way to other nodes.
+const CLUSTER_CREDIT_BYTES: usize = 2 * MAX_FORWARDED_BYTES;
+
+/// Charged against that beside a message's length, for its address and bookkeeping.
+const PARCEL_OVERHEAD_BYTES: usize = 512;
 
 /// Why a connection ends.
 #[derive(Debug, Clone, Copy)]
@@ -37,6 +45,11 @@ enum End {
     NotReading,
     Silent,
     ShuttingDown,
+    Renumbered,
+    TooFast,
+    TooManyWatches,
+    RoomIsFull,
+    Refused(&'static str),
 }
 
 impl End {
@@ -50,23 +63,47 @@ impl End {
             Self::NotReading => (CloseCode::Policy, "too many packets left unread"),
             Self::Silent => (CloseCode::Policy, "no answer to pings"),
             Self::ShuttingDown => (CloseCode::Away, "the relay is shutting down"),
+            Self::Renumbered => (CloseCode::Restart, "reconnect for a new id"),
+            Self::TooFast => (CloseCode::Policy, "too many packets a second"),
+            Self::TooManyWatches => (CloseCode::Policy, "too many watched rooms"),
+            Self::RoomIsFull => (CloseCode::Again, "the room is full"),
+            Self::Refused(reason) => (CloseCode::Again, reason),
         };
         Some(CloseFrame { code, reason: reason.into() })
     }
 }
 
-pub(crate) async fn serve(relay: &Shared, socket: Socket) {
+pub(crate) async fn serve(relay: &Shared, socket: Socket, admission: Option<Admission>) {
+    let (mut sink, mut stream) = socket.split();
+    let end = match admission {
+        Some(Admission::Refused(reason)) => End::Refused(reason),
+        Some(Admission::Granted(visitor)) => attend(relay, &mut sink, &mut stream, Some(visitor)).await,
+        None => attend(relay, &mut sink, &mut stream, None).await,
+    };
+    // Boxed, so that only closing connections pay for its state.
+    let _ = Box::pin(timeout(LINGER, close(sink, stream, end))).await;
+}
+
+async fn attend(
+    relay: &Shared,
+    sink: &mut SplitSink<Socket, Message>,
+    stream: &mut SplitStream<Socket>,
+    visitor: Option<Arc<dyn Visitor>>,
+) -> End {
     let outbox = Arc::new(Outbox::default());
-    let Some(id) = relay.rooms.connect(outbox.clone()) else { return };
+    let Some(id) = relay.rooms.connect(outbox.clone()) else { return End::Left };
     tracing::debug!(%id, "client connected");
 
-    let unanswered = AtomicU8::new(0);
-    let (mut sink, mut stream) = socket.split();
+    let credit = relay.rooms.is_node().then(|| Arc::new(Semaphore::new(CLUSTER_CREDIT_BYTES)));
+    let client = Client { relay, id, visitor, credit, unanswered: AtomicU8::new(0) };
     let end = tokio::select! {
-        end = read(relay, id, &mut stream, &unanswered) => end,
-        _ = write(&outbox, &mut sink) => End::Left,
-        () = ping(&outbox, relay.options.ping_interval, &unanswered) => End::Silent,
-        () = outbox.overflowed() => End::NotReading,
+        end = client.read(stream) => end,
+        _ = write(&outbox, sink) => End::Left,
+        () = ping(&outbox, relay.options().ping_interval, &client.unanswered) => End::Silent,
+        cut = outbox.was_cut() => match cut {
+            Cut::Overflowed => End::NotReading,
+            Cut::Renumbered => End::Renumbered,
+        },
         () = relay.stopping.cancelled() => End::ShuttingDown,
     };
     tracing::debug!(%id, ?end, "client disconnected");
@@ -75,33 +112,82 @@ pub(crate) async fn serve(relay: &Shared, socket: Socket) {
     if !matches!(end, End::ShuttingDown) {
         relay.rooms.disconnect(id);
     }
-    if let Ok(socket) = stream.reunite(sink) {
-        // Boxed, so that only closing connections pay for its state.
-        let _ = Box::pin(timeout(LINGER, close(socket, end))).await;
-    }
+    end
 }
 
-async fn read(relay: &Shared, id: MemberId, stream: &mut SplitStream<Socket>, unanswered: &AtomicU8) -> End {
-    loop {
-        // One read can hold many packets; without this, a flood would keep its readers' tasks from running.
-        tokio::task::coop::consume_budget().await;
-        let frame = stream.next().await;
-        unanswered.store(0, Ordering::Relaxed);
-        let text = match frame {
-            Some(Ok(Message::Text(text))) => text,
-            Some(Ok(Message::Ping(_) | Message::Pong(_) | Message::Frame(_))) => continue,
-            Some(Ok(Message::Binary(_))) => return End::Binary,
-            Some(Err(Error::Capacity(_))) => return End::Oversized,
-            Some(Err(Error::Utf8(_) | Error::Protocol(_))) => return End::Malformed,
-            Some(Ok(Message::Close(_)) | Err(_)) | None => return End::Left,
-        };
-        match serde_json::from_str(&text) {
-            Ok(ClientPacket::Join { hash, .. }) => relay.rooms.join(id, hash),
-            Ok(ClientPacket::Relay { recipient, message }) => relay.rooms.forward(id, recipient, message),
-            Ok(ClientPacket::WatchRooms(hashes)) if relay.options.room_watches => relay.rooms.watch(id, hashes),
-            Ok(ClientPacket::WatchRooms(_) | ClientPacket::Ping) => {}
-            Err(_) => return End::Malformed,
+struct Client<'a> {
+    relay: &'a Shared,
+    id: MemberId,
+    visitor: Option<Arc<dyn Visitor>>,
+    /// Present in a cluster.
+    credit: Option<Arc<Semaphore>>,
+    unanswered: AtomicU8,
+}
+
+impl Client<'_> {
+    async fn read(&self, stream: &mut SplitStream<Socket>) -> End {
+        let [mut packets, mut bytes] = [Rate::new(Instant::now()); 2];
+        loop {
+            // One read can hold many packets; without this, a flood would keep its readers' tasks from running.
+            tokio::task::coop::consume_budget().await;
+            let frame = match stream.next().await {
+                Some(Ok(Message::Binary(_))) => return End::Binary,
+                Some(Err(Error::Capacity(_))) => return End::Oversized,
+                Some(Err(Error::Utf8(_) | Error::Protocol(_))) => return End::Malformed,
+                Some(Ok(Message::Close(_)) | Err(_)) | None => return End::Left,
+                Some(Ok(frame)) => frame,
+            };
+            self.unanswered.store(0, Ordering::Relaxed);
+
+            let (options, now) = (self.relay.options(), Instant::now());
+            packets.spend(1, options.messages_per_second, now);
+            bytes.spend(frame.len(), options.bytes_per_second, now);
+            if packets.excess(now).is_some() {
+                self.relay.refusals.note("limits.messages_per_second", "disconnected a client for its packet rate");
+                return End::TooFast;
+            }
+            // Boxed, so that a waiting client does not pay for the state of a busy one.
+            if let Err(end) = Box::pin(self.take(frame, options, bytes.excess(now))).await {
+                return end;
+            }
         }
+    }
+
+    async fn take(&self, frame: Message, options: Options, pause: Option<Duration>) -> Result<(), End> {
+        if let Some(pause) = pause {
+            self.relay.refusals.note("limits.bytes_per_second", "slowed a client down");
+            sleep(pause).await;
+        }
+        let Message::Text(text) = frame else { return Ok(()) };
+        match serde_json::from_str(&text).map_err(|_| End::Malformed)? {
+            ClientPacket::Join { hash: Some(hash), ice_servers } => self.join(hash, ice_servers, options).await?,
+            ClientPacket::Join { hash: None, .. } => self.relay.rooms.leave(self.id),
+            ClientPacket::Relay { recipient, message } => {
+                let cost = (text.len() + PARCEL_OVERHEAD_BYTES) as u32;
+                let paid = match self.credit.clone() {
+                    Some(credit) => credit.acquire_many_owned(cost).await.ok(),
+                    None => None,
+                };
+                self.relay.rooms.forward(self.id, recipient, message, paid);
+            }
+            ClientPacket::WatchRooms(_) if !options.room_watches => self.relay.rooms.watch(self.id, Vec::new()),
+            ClientPacket::WatchRooms(hashes) if hashes.len() > options.watches => {
+                self.relay.refusals.note("limits.watches", "disconnected a client that watched too many rooms");
+                return Err(End::TooManyWatches);
+            }
+            ClientPacket::WatchRooms(hashes) => self.relay.rooms.watch(self.id, hashes),
+            ClientPacket::Ping => {}
+        }
+        Ok(())
+    }
+
+    async fn join(&self, hash: RoomHash, ice_servers: bool, options: Options) -> Result<(), End> {
+        let _expected = self.relay.rooms.expect(hash.clone()).await;
+        let visitor = self.visitor.clone().filter(|_| ice_servers);
+        self.relay.rooms.join(self.id, hash, visitor, options.members_per_room).map_err(|_| {
+            self.relay.refusals.note("limits.members_per_room", "turned a client away from a full room");
+            End::RoomIsFull
+        })
     }
 }
 
@@ -126,7 +212,8 @@ async fn ping(outbox: &Outbox, interval: Duration, unanswered: &AtomicU8) {
     }
 }
 
-async fn close(mut socket: Socket, end: End) -> Result<(), Error> {
+async fn close(sink: SplitSink<Socket, Message>, stream: SplitStream<Socket>, end: End) -> Result<(), Error> {
+    let Ok(mut socket) = stream.reunite(sink) else { return Ok(()) };
     match end.close_frame() {
         Some(frame) => socket.close(Some(frame)).await?,
         None => socket.flush().await?,

@@ -20,27 +20,43 @@ const IDLE_SLOTS: usize = 8;
 pub(crate) struct Outbox {
     queue: Mutex<Queue>,
     filled: Notify,
-    overflowed: Notify,
+    was_cut: Notify,
+}
+
+/// Why an outbox takes no more frames.
+#[derive(Clone, Copy)]
+pub(crate) enum Cut {
+    Overflowed,
+    Renumbered,
 }
 
 #[derive(Default)]
 struct Queue {
     frames: VecDeque<Message>,
-    /// Never falls again after an overflow: a client must not see the packets that follow a gap.
     bytes: usize,
+    /// Final, because a client must not see the packets that follow a gap.
+    cut: Option<Cut>,
 }
 
 impl Outbox {
     pub fn push(&self, frame: Message) {
         let mut queue = self.lock();
-        queue.bytes = queue.bytes.saturating_add(cost(&frame));
+        if queue.cut.is_some() {
+            return;
+        }
+        queue.bytes += cost(&frame);
         if queue.bytes > MAX_QUEUED_BYTES {
-            queue.frames = VecDeque::new();
-            self.overflowed.notify_one();
+            *queue = Queue { cut: Some(Cut::Overflowed), ..Queue::default() };
+            self.was_cut.notify_one();
         } else {
             queue.frames.push_back(frame);
             self.filled.notify_one();
         }
+    }
+
+    pub fn cut(&self, why: Cut) {
+        *self.lock() = Queue { cut: Some(why), ..Queue::default() };
+        self.was_cut.notify_one();
     }
 
     pub fn pop(&self) -> Option<Message> {
@@ -58,9 +74,9 @@ impl Outbox {
         self.filled.notified().await;
     }
 
-    /// Returns once a frame did not fit.
-    pub async fn overflowed(&self) {
-        self.overflowed.notified().await;
+    pub async fn was_cut(&self) -> Cut {
+        self.was_cut.notified().await;
+        self.lock().cut.unwrap_or(Cut::Overflowed)
     }
 
     fn lock(&self) -> MutexGuard<'_, Queue> {

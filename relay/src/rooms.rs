@@ -2,14 +2,15 @@
 //!
 //! Each change and the packets that announce it happen under one lock, so all members see the same order.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use conclave_protocol::{MemberId, RelayPacket, RoomHash};
-use tokio_tungstenite::tungstenite::Message;
+use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 
-use crate::VERSION;
-use crate::outbox::Outbox;
+use crate::outbox::{Cut, Outbox};
+use crate::room::{Room, encode, tell};
+use crate::{Change, NodeId, Parcel, VERSION, Visitor};
 
 #[derive(Default)]
 pub(crate) struct Rooms(Mutex<State>);
@@ -18,30 +19,52 @@ pub(crate) struct Rooms(Mutex<State>);
 struct State {
     last_id: u64,
     clients: HashMap<MemberId, Client>,
-    /// Holds only rooms with a member or a watcher.
+    /// Holds only rooms that are in use here.
     rooms: HashMap<RoomHash, Room>,
+    cluster: Cluster,
+    deliveries: u64,
+    delivered_bytes: u64,
 }
 
 struct Client {
     outbox: Arc<Outbox>,
     room: Option<RoomHash>,
     watched: HashSet<RoomHash>,
+    /// Present if the client has asked for ICE servers.
+    visitor: Option<Arc<dyn Visitor>>,
 }
 
 #[derive(Default)]
-struct Room {
-    members: BTreeMap<MemberId, Arc<Outbox>>,
-    watchers: BTreeMap<MemberId, Arc<Outbox>>,
+struct Cluster(Option<mpsc::UnboundedSender<Change>>);
+
+/// One relay's numbers, without those of other nodes.
+#[derive(Debug, Clone, Copy)]
+pub struct Statistics {
+    /// Open WebSockets.
+    pub clients: usize,
+    /// Clients that are in a room.
+    pub members: usize,
+    /// Rooms with a member.
+    pub rooms: usize,
+    /// Messages so far, counted once for each recipient.
+    pub deliveries: u64,
+    /// Their size.
+    pub delivered_bytes: u64,
 }
 
+pub(crate) struct RoomIsFull;
+
+/// Keeps a room open for a newcomer.
+pub(crate) struct Expected<'a>(&'a Rooms, RoomHash);
+
 impl Rooms {
-    /// Greets a new client. Ids are never reused, so there is none after 2^53 connections.
+    /// Greets a new client. Ids are never reused, so there is none after 2^53.
     pub fn connect(&self, outbox: Arc<Outbox>) -> Option<MemberId> {
         let mut state = self.lock();
         state.last_id += 1;
         let id = MemberId::try_from(state.last_id).ok()?;
-        outbox.push(frame(&RelayPacket::Init { your_id: id, version: VERSION.into() }));
-        state.clients.insert(id, Client { outbox, room: None, watched: HashSet::new() });
+        tell([&outbox], &encode(&RelayPacket::Init { your_id: id, version: VERSION.into() }));
+        state.clients.insert(id, Client { outbox, room: None, watched: HashSet::new(), visitor: None });
         Some(id)
     }
 
@@ -52,12 +75,44 @@ impl Rooms {
         state.clients.remove(&id);
     }
 
-    pub fn join(&self, id: MemberId, hash: Option<RoomHash>) {
+    /// Returns once the room's members on other nodes are known. Clients rely on a whole list when they join.
+    pub async fn expect(&self, hash: RoomHash) -> Expected<'_> {
+        let (known, wait) = oneshot::channel();
+        {
+            let State { rooms, cluster, .. } = &mut *self.lock();
+            open(rooms, cluster, &hash).expected += 1;
+            cluster.report(|| Change::Expecting(hash.clone(), known));
+        }
+        let expected = Expected(self, hash);
+        let _ = wait.await;
+        expected
+    }
+
+    pub fn leave(&self, id: MemberId) {
+        self.lock().leave(id);
+    }
+
+    /// `visitor` is given if the client wants ICE servers.
+    pub fn join(
+        &self,
+        id: MemberId,
+        hash: RoomHash,
+        visitor: Option<Arc<dyn Visitor>>,
+        seats: usize,
+    ) -> Result<(), RoomIsFull> {
         let mut state = self.lock();
         state.leave(id);
-        if let Some(hash) = hash {
-            state.enter(id, hash);
+        let State { clients, rooms, cluster, .. } = &mut *state;
+        let Some(client) = clients.get_mut(&id) else { return Ok(()) };
+        if rooms.get(&hash).map_or(0, Room::size) >= seats {
+            return Err(RoomIsFull);
         }
+        (client.room, client.visitor) = (Some(hash.clone()), visitor);
+        client.send_ice_servers();
+        let room = open(rooms, cluster, &hash);
+        room.enter(&hash, id, &client.outbox);
+        cluster.report(|| Change::Members(hash, room.members.keys().copied().collect()));
+        Ok(())
     }
 
     pub fn watch(&self, id: MemberId, hashes: Vec<RoomHash>) {
@@ -65,17 +120,71 @@ impl Rooms {
         self.lock().watch(id, hashes);
     }
 
-    /// A recipient outside the sender's room is no error: it may just have left.
-    pub fn forward(&self, sender: MemberId, recipient: Option<MemberId>, message: String) {
-        let frame = frame(&RelayPacket::Message { sender, message });
-        let state = self.lock();
-        let Some(room) = state.clients.get(&sender).and_then(|client| state.rooms.get(client.room.as_ref()?)) else {
-            return;
-        };
-        match recipient {
-            Some(recipient) => tell(room.members.get(&recipient), &frame),
-            None => tell(room.members.iter().filter(|(id, _)| **id != sender).map(|(_, outbox)| outbox), &frame),
+    pub fn forward(&self, sender: MemberId, to: Option<MemberId>, message: String, paid: Option<OwnedSemaphorePermit>) {
+        let packet = encode(&RelayPacket::Message { sender, message });
+        let mut state = self.lock();
+        let Some(hash) = state.clients.get(&sender).and_then(|client| client.room.as_ref()) else { return };
+        let Some(room) = state.rooms.get(hash) else { return };
+        let (count, bytes) = (room.deliver(sender, to, &packet), packet.len());
+        let nodes = room.nodes_of(to);
+        if let Some(paid) = paid.filter(|_| !nodes.is_empty()) {
+            let parcel = Parcel { room: hash.clone(), sender, recipient: to, packet };
+            state.cluster.report(|| Change::Message(nodes, parcel, paid));
         }
+        state.count(count, bytes);
+    }
+
+    /// Takes the lock once for each member, so that calls go on meanwhile.
+    pub fn renew_ice_servers(&self) {
+        let ids: Vec<MemberId> = self.lock().clients.keys().copied().collect();
+        for id in ids {
+            if let Some(client) = self.lock().clients.get(&id) {
+                client.send_ice_servers();
+            }
+        }
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let state = self.lock();
+        let sizes = state.rooms.values().map(|room| room.members.len()).filter(|size| *size > 0);
+        Statistics {
+            clients: state.clients.len(),
+            members: sizes.clone().sum(),
+            rooms: sizes.count(),
+            deliveries: state.deliveries,
+            delivered_bytes: state.delivered_bytes,
+        }
+    }
+
+    pub fn report_to(&self, changes: mpsc::UnboundedSender<Change>) {
+        self.lock().cluster = Cluster(Some(changes));
+    }
+
+    pub fn is_node(&self) -> bool {
+        self.lock().cluster.0.is_some()
+    }
+
+    pub fn set_remote(&self, hash: &RoomHash, node: NodeId, members: &[MemberId]) {
+        if let Some(room) = self.lock().rooms.get_mut(hash) {
+            room.set_remote(hash, node, members);
+        }
+    }
+
+    pub fn deliver(&self, node: NodeId, Parcel { room, sender, recipient, packet }: Parcel) {
+        let mut state = self.lock();
+        let Some(room) = state.rooms.get(&room).filter(|room| room.remote.get(&sender) == Some(&node)) else { return };
+        let count = room.deliver(sender, recipient, &packet);
+        state.count(count, packet.len());
+    }
+
+    pub fn last_id(&self) -> u64 {
+        self.lock().last_id
+    }
+
+    pub fn renumber(&self, last_id: u64) {
+        let mut state = self.lock();
+        state.last_id = last_id;
+        state.clients.values().for_each(|client| client.outbox.cut(Cut::Renumbered));
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
@@ -84,30 +193,12 @@ impl Rooms {
 }
 
 impl State {
-    fn enter(&mut self, id: MemberId, hash: RoomHash) {
-        let Some(client) = self.clients.get_mut(&id) else { return };
-        let room = self.rooms.entry(hash.clone()).or_default();
-        let joined = frame(&RelayPacket::ClientJoin { id });
-        client.outbox.push(joined.clone());
-        for &id in room.members.keys() {
-            client.outbox.push(frame(&RelayPacket::ClientJoin { id }));
-        }
-        tell(room.members.values(), &joined);
-        room.members.insert(id, client.outbox.clone());
-        tell(room.watchers.values(), &room.head_count(&hash));
-        client.room = Some(hash);
-    }
-
     fn leave(&mut self, id: MemberId) {
         let Some(hash) = self.clients.get_mut(&id).and_then(|client| client.room.take()) else { return };
         let Some(room) = self.rooms.get_mut(&hash) else { return };
-        // The leaver is told too, as base clients are used to.
-        tell(room.members.values(), &frame(&RelayPacket::ClientLeave { id }));
-        room.members.remove(&id);
-        tell(room.watchers.values(), &room.head_count(&hash));
-        if room.is_unused() {
-            self.rooms.remove(&hash);
-        }
+        room.leave(&hash, id);
+        self.cluster.report(|| Change::Members(hash.clone(), room.members.keys().copied().collect()));
+        close_if_unused(&mut self.rooms, &self.cluster, &hash);
     }
 
     fn watch(&mut self, id: MemberId, hashes: HashSet<RoomHash>) {
@@ -115,41 +206,57 @@ impl State {
         for hash in client.watched.difference(&hashes) {
             let Some(room) = self.rooms.get_mut(hash) else { continue };
             room.watchers.remove(&id);
-            if room.is_unused() {
-                self.rooms.remove(hash);
-            }
+            close_if_unused(&mut self.rooms, &self.cluster, hash);
         }
         for hash in &hashes {
-            let room = self.rooms.entry(hash.clone()).or_default();
-            room.watchers.insert(id, client.outbox.clone());
-            if !room.members.is_empty() {
-                client.outbox.push(room.head_count(hash));
-            }
+            open(&mut self.rooms, &self.cluster, hash).watch(hash, id, &client.outbox);
         }
         client.watched = hashes;
     }
-}
 
-impl Room {
-    fn head_count(&self, hash: &RoomHash) -> Message {
-        frame(&RelayPacket::RoomInfo { hash: hash.clone(), user_count: self.members.len() })
-    }
-
-    fn is_unused(&self) -> bool {
-        self.members.is_empty() && self.watchers.is_empty()
+    fn count(&mut self, deliveries: u64, bytes: usize) {
+        self.deliveries += deliveries;
+        self.delivered_bytes += deliveries * bytes as u64;
     }
 }
 
-fn frame(packet: &RelayPacket) -> Message {
-    let mut text = serde_json::to_string(packet).expect("packets hold only strings and integers");
-    // An outbox counts length, so spare capacity would be memory beyond its bound.
-    text.shrink_to_fit();
-    Message::text(text)
+fn open<'a>(rooms: &'a mut HashMap<RoomHash, Room>, cluster: &Cluster, hash: &RoomHash) -> &'a mut Room {
+    rooms.entry(hash.clone()).or_insert_with(|| {
+        cluster.report(|| Change::Opened(hash.clone()));
+        Room::default()
+    })
 }
 
-fn tell<'a>(outboxes: impl IntoIterator<Item = &'a Arc<Outbox>>, frame: &Message) {
-    for outbox in outboxes {
-        outbox.push(frame.clone());
+fn close_if_unused(rooms: &mut HashMap<RoomHash, Room>, cluster: &Cluster, hash: &RoomHash) {
+    if rooms.get(hash).is_some_and(Room::is_unused) {
+        rooms.remove(hash);
+        cluster.report(|| Change::Closed(hash.clone()));
+    }
+}
+
+impl Client {
+    fn send_ice_servers(&self) {
+        if let (Some(visitor), Some(room)) = (&self.visitor, &self.room) {
+            tell([&self.outbox], &encode(&RelayPacket::IceServers(visitor.ice_servers(room))));
+        }
+    }
+}
+
+impl Cluster {
+    fn report(&self, change: impl FnOnce() -> Change) {
+        if let Some(changes) = &self.0 {
+            let _ = changes.send(change());
+        }
+    }
+}
+
+impl Drop for Expected<'_> {
+    fn drop(&mut self) {
+        let State { rooms, cluster, .. } = &mut *self.0.lock();
+        if let Some(room) = rooms.get_mut(&self.1) {
+            room.expected -= 1;
+        }
+        close_if_unused(rooms, cluster, &self.1);
     }
 }
 
@@ -157,15 +264,17 @@ fn tell<'a>(outboxes: impl IntoIterator<Item = &'a Arc<Outbox>>, frame: &Message
 mod tests {
     use super::*;
 
-    #[test]
-    fn nothing_is_kept_of_empty_rooms_and_departed_clients() {
+    #[tokio::test]
+    async fn nothing_is_kept_of_empty_rooms_and_departed_clients() {
         let hash = |name: &str| RoomHash::try_from(name.to_owned()).unwrap();
         let rooms = Rooms::default();
         let [a, b] = [(); 2].map(|()| rooms.connect(Arc::default()).unwrap());
-        rooms.join(a, Some(hash("first")));
-        rooms.join(a, Some(hash("second")));
+        assert!(rooms.join(a, hash("first"), None, 1).is_ok());
+        assert!(rooms.join(a, hash("second"), None, 1).is_ok());
+        assert!(rooms.join(b, hash("second"), None, 1).is_err());
         rooms.watch(b, vec![hash("second"), hash("third")]);
         rooms.watch(b, vec![hash("second")]);
+        drop(rooms.expect(hash("fourth")).await);
         assert_eq!(rooms.lock().rooms.keys().collect::<Vec<_>>(), [&hash("second")]);
 
         rooms.disconnect(a);

@@ -14,7 +14,7 @@ use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::handshake::server::create_response_with_body;
 use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 
-use crate::{Shared, connection};
+use crate::{Admission, Shared, connection};
 
 /// Every client holds this much for as long as it stays; the library's default is 128 KiB.
 const READ_BUFFER_BYTES: usize = 2048;
@@ -28,6 +28,7 @@ pub(crate) async fn accept(State(relay): State<Arc<Shared>>, mut request: Reques
         return (StatusCode::BAD_REQUEST, advice).into_response();
     };
     let upgrade = hyper::upgrade::on(&mut request);
+    let admission = request.extensions_mut().remove::<Admission>();
     relay.connections.clone().spawn(async move {
         let Ok(stream) = upgrade.await else { return };
         let config = WebSocketConfig::default()
@@ -36,7 +37,7 @@ pub(crate) async fn accept(State(relay): State<Arc<Shared>>, mut request: Reques
             .max_frame_size(Some(MAX_PACKET_BYTES))
             .max_message_size(Some(MAX_PACKET_BYTES));
         let socket = WebSocketStream::from_raw_socket(TokioIo::new(stream), Role::Server, Some(config)).await;
-        connection::serve(&relay, socket).await;
+        connection::serve(&relay, socket, admission).await;
     });
     response
 }

@@ -16,7 +16,7 @@ watch:
 	node scripts/watch.mjs $(CONFIG)
 
 test: $(WEB)
-	@scripts/need chromium ffmpeg firefox ip nft openssl python3 script turnserver
+	@scripts/need chromium ffmpeg firefox ip nats-server nft nginx openssl pebble python3 script turnserver
 	cargo test --workspace --locked --no-run
 	scripts/isolated --loopback-only cargo test --workspace --locked --offline -- --test-threads 4
 	npm --prefix client-web test

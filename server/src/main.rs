@@ -1,97 +1,78 @@
-//! `conclave`: the relay and the web client in one program.
-
-mod assets;
-mod config;
-mod routes;
+//! `conclave`: its arguments and its log.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Duration;
 
-use anyhow::{Context, Result};
-use axum::serve::ListenerExt;
-use clap::Parser;
-use conclave_relay::{Options, Relay};
-use tokio::net::TcpListener;
-use tokio_util::sync::CancellationToken;
-use tracing_subscriber::filter::{LevelFilter, Targets};
+use clap::{Args, Parser, Subcommand};
+use conclave_server::config::{Domain, Source};
+use tracing_subscriber::filter::{LevelFilter, Targets, filter_fn};
 use tracing_subscriber::prelude::*;
-
-use crate::config::Config;
-
-/// How long requests in progress may hold up a shutdown.
-const SHUTDOWN_GRACE: Duration = Duration::from_secs(3);
 
 /// Host end-to-end-encrypted meetings and file transfers.
 #[derive(Parser)]
-#[command(name = "conclave", version, after_help = ENVIRONMENT)]
+#[command(name = "conclave", version, after_help = MORE, args_conflicts_with_subcommands = true)]
 struct Arguments {
-    /// A TOML config file. Every key has a default, so none is needed.
-    config: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    site: Site,
 }
 
-const ENVIRONMENT: &str = "\
+#[derive(Subcommand)]
+enum Command {
+    /// Validate a config, and test its certificate, TURN and NATS
+    Check(Site),
+}
+
+#[derive(Args)]
+struct Site {
+    /// A TOML config file. Every key has a default, so none is needed
+    config: Option<PathBuf>,
+    /// Serve HTTPS on port 443, with a certificate from Let's Encrypt, whose terms this accepts. May be repeated
+    #[arg(long, value_name = "NAME")]
+    domain: Vec<Domain>,
+    /// Serve HTTPS to a LAN, with a certificate that the server makes and keeps
+    #[arg(long, conflicts_with = "domain")]
+    self_signed: bool,
+}
+
+const MORE: &str = "\
+Examples:
+  conclave                             Try it on this machine
+  conclave --self-signed               Serve a LAN
+  conclave --domain meet.example.org   Serve the internet; open TCP 80, 443 and 3478, and UDP 3478
+
 Environment:
-  BIND      The address to listen on, overriding the config [default: 127.0.0.1:24319]
+  BIND      The address to listen on, overriding the config [default without TLS: 127.0.0.1:24319]
   RUST_LOG  How much to log: error, warn, info or debug [default: info]";
+
+impl From<Site> for Source {
+    fn from(site: Site) -> Self {
+        let bind = std::env::var("BIND").ok().filter(|bind| !bind.is_empty());
+        Self { path: site.config, bind, domains: site.domain, self_signed: site.self_signed }
+    }
+}
 
 #[tokio::main]
 async fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let filter = std::env::var("RUST_LOG").ok().and_then(|filter| filter.parse().ok());
+    let level = std::env::var("RUST_LOG").ok().and_then(|filter| filter.parse().ok());
     tracing_subscriber::registry()
-        .with(tracing_subscriber::fmt::layer().with_writer(std::io::stderr))
-        .with(filter.unwrap_or_else(|| Targets::new().with_default(LevelFilter::INFO)))
+        .with(tracing_subscriber::fmt::layer().with_target(false).with_writer(std::io::stderr))
+        .with(level.unwrap_or_else(|| Targets::new().with_default(LevelFilter::INFO)))
+        // Libraries would log addresses, logins and packets.
+        .with(filter_fn(|event| event.target().starts_with("conclave")))
         .init();
 
-    match serve(arguments).await {
+    let outcome = match arguments.command {
+        Some(Command::Check(site)) => conclave_server::check(site.into()).await,
+        None => conclave_server::serve(arguments.site.into()).await,
+    };
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("conclave: {error:#}");
             ExitCode::FAILURE
         }
     }
-}
-
-async fn serve(arguments: Arguments) -> Result<()> {
-    let config = arguments.config.as_deref().map(Config::load).transpose()?.unwrap_or_default();
-    let bind = std::env::var("BIND").ok().filter(|bind| !bind.is_empty()).unwrap_or(config.bind);
-    let listener = TcpListener::bind(&bind)
-        .await
-        .with_context(|| format!("cannot listen on {bind} (set BIND or [server] bind to a free HOST:PORT)"))?;
-    let relay = Relay::new(Options { room_watches: config.site.features.room_watches, ..Options::default() });
-
-    let stopping = CancellationToken::new();
-    let stop_signal = stop_signal()?;
-    println!("Conclave is ready at http://{}", listener.local_addr()?);
-
-    // Signalling is many small packets, each of which holds up a connection's start.
-    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-    let server = axum::serve(listener, routes::router(&relay, config.site))
-        .with_graceful_shutdown(stopping.clone().cancelled_owned());
-    let server = tokio::spawn(server.into_future());
-
-    stop_signal.await;
-    tracing::info!("shutting down");
-    stopping.cancel();
-    let _ = tokio::join!(relay.shut_down(), tokio::time::timeout(SHUTDOWN_GRACE, server));
-    Ok(())
-}
-
-/// Listens from the moment of the call, so that a signal right after the ready line is not fatal.
-#[cfg(unix)]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    Ok(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
 }

@@ -1,8 +1,10 @@
 //! Serves the embedded web client, which `build.rs` has built and compressed.
 
-use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Uri, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, Uri, header};
+use axum::response::{Html, IntoResponse, Response};
 use rust_embed::Embed;
+
+use super::arrival::items;
 
 #[derive(Embed)]
 #[folder = "$OUT_DIR/site"]
@@ -11,8 +13,13 @@ struct Site;
 /// Content codings with their files' extensions, best first.
 const CODINGS: [(&str, &str); 2] = [("br", "br"), ("gzip", "gz")];
 
-pub async fn page(request: HeaderMap) -> Response {
-    respond("index.html", &request)
+/// Under a path the page says where it is, since its links would lead astray from `/meet` without a slash.
+pub fn page(prefix: &str, request: &HeaderMap) -> Response {
+    let Some(page) = Site::get("index.html").filter(|_| !prefix.is_empty()) else {
+        return respond("index.html", request);
+    };
+    let page = String::from_utf8_lossy(&page.data).replacen("<head>", &format!("<head><base href=\"{prefix}/\">"), 1);
+    ([(header::CACHE_CONTROL, "no-cache")], Html(page)).into_response()
 }
 
 pub async fn file(uri: Uri, request: HeaderMap) -> Response {
@@ -34,7 +41,7 @@ fn respond(path: &str, request: &HeaderMap) -> Response {
         .unwrap_or((None, plain));
 
     let etag = format!("\"{}\"", hex::encode(&file.metadata.sha256_hash()[..16]));
-    let unchanged = list(request, header::IF_NONE_MATCH).any(|tag| tag.trim_start_matches("W/") == etag);
+    let unchanged = items(request, header::IF_NONE_MATCH).any(|tag| tag.trim_start_matches("W/") == etag);
     // The names in `assets/` hold a hash of the content.
     let lifetime = if path.starts_with("assets/") { "public, max-age=31536000, immutable" } else { "no-cache" };
     let caching = [(header::ETAG, etag.as_str()), (header::CACHE_CONTROL, lifetime), (header::VARY, "accept-encoding")];
@@ -50,15 +57,9 @@ fn respond(path: &str, request: &HeaderMap) -> Response {
 }
 
 fn accepts(request: &HeaderMap, coding: &str) -> bool {
-    list(request, header::ACCEPT_ENCODING).any(|item| {
+    items(request, header::ACCEPT_ENCODING).any(|item| {
         let (name, weight) = item.split_once(';').unwrap_or((item, ""));
         let refused = weight.trim().strip_prefix("q=").and_then(|q| q.parse().ok()) == Some(0.0);
         name.trim().eq_ignore_ascii_case(coding) && !refused
     })
-}
-
-/// The items of a comma-separated header.
-fn list(request: &HeaderMap, name: HeaderName) -> impl Iterator<Item = &str> {
-    let values = request.get_all(name).into_iter().filter_map(|value| value.to_str().ok());
-    values.flat_map(|value| value.split(',')).map(str::trim)
 }

@@ -1,0 +1,82 @@
+//! The site's routes, and the security headers on all of them.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Uri, header};
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::get;
+use axum::{Extension, Json, Router};
+use conclave_protocol::SiteConfig;
+use conclave_relay::VERSION;
+
+use super::{Arrival, assets};
+use crate::ice;
+use crate::serve::Site;
+
+/// The page may load and contact nothing but this server. Peers' images arrive as `data:` URLs, and a streamed
+/// download is a frame that the service worker answers. Noise suppression and BLAKE3 are WebAssembly.
+const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; \
+    style-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; connect-src 'self'; worker-src 'self'; \
+    frame-src 'self'; manifest-src 'self'; base-uri 'self'; form-action 'none'; frame-ancestors 'none'";
+
+const SECURITY_HEADERS: [(&str, &str); 5] = [
+    ("content-security-policy", CONTENT_SECURITY_POLICY),
+    ("cross-origin-opener-policy", "same-origin"),
+    ("permissions-policy", "camera=(self), microphone=(self), display-capture=(self), geolocation=()"),
+    ("referrer-policy", "no-referrer"),
+    ("x-content-type-options", "nosniff"),
+];
+
+pub fn router(site: &Arc<Site>) -> Router {
+    Router::new()
+        .route("/", get(page))
+        .route("/room", get(page))
+        .route("/swtest", get(page))
+        .route("/room/", get(redirect_to_room))
+        .route("/room/{*name}", get(redirect_to_room))
+        .route("/version", get(VERSION))
+        .route("/health", get(([(header::CACHE_CONTROL, "no-store")], "ok\n")))
+        .route("/config.json", get(site_config))
+        .fallback(get(assets::file))
+        .with_state(site.clone())
+        .merge(site.relay.router())
+}
+
+/// `stays_secure` is for a site whose certificate renews itself: browsers then refuse plain HTTP for half a year.
+pub fn secure(headers: &mut HeaderMap, stays_secure: bool) {
+    for (name, value) in SECURITY_HEADERS {
+        headers.insert(HeaderName::from_static(name), HeaderValue::from_static(value));
+    }
+    if stays_secure {
+        headers.insert(header::STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=15552000"));
+    }
+}
+
+async fn page(State(site): State<Arc<Site>>, request: HeaderMap) -> Response {
+    assets::page(site.config().prefix(), &request)
+}
+
+/// A name in the path has reached the server, so the page is asked to warn that it is no secret.
+async fn redirect_to_room(State(site): State<Arc<Site>>, uri: Uri) -> Redirect {
+    let config = site.config();
+    // Left percent-encoded, as the page decodes it.
+    Redirect::temporary(&match uri.path().strip_prefix("/room/").unwrap_or_default() {
+        "" => format!("{}/room", config.prefix()),
+        name => format!("{}/room#{name}?warn_redirect=true", config.prefix()),
+    })
+}
+
+async fn site_config(
+    State(site): State<Arc<Site>>,
+    Extension(arrival): Extension<Arrival>,
+    request: HeaderMap,
+) -> Response {
+    let config = site.config();
+    let (features, appearance) = (config.features.clone(), config.appearance.clone());
+    let body = Json(SiteConfig { features, appearance, webrtc: ice::for_anyone(&site, &arrival) });
+    let origin = request.get(header::ORIGIN);
+    let allowed = origin.filter(|origin| origin.to_str().is_ok_and(|origin| arrival.allows(origin, &config)));
+    let shared = allowed.map(|origin| [(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone())]);
+    ([(header::CACHE_CONTROL, "no-store")], shared, body).into_response()
+}

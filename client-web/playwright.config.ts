@@ -5,8 +5,9 @@ import { launchOptions } from "./e2e/rig/chromium";
 export default defineConfig({
   testDir: "e2e",
   testMatch: "*.test.ts",
-  // A call among three members already keeps two cores busy.
-  workers: 1,
+  // One test mostly waits while the other works. More would starve the calls of a machine with two cores.
+  workers: 2,
+  fullyParallel: true,
   forbidOnly: true,
   // Generous, because these only bound a failure: every wait is on a condition.
   timeout: 120_000,

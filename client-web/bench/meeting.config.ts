@@ -6,6 +6,7 @@ export default defineConfig(tests, {
   testDir: ".",
   testMatch: "meeting-*.ts",
   outputDir: "../test-results",
+  workers: 1,
   timeout: 300_000,
   reporter: "line",
 });

@@ -7,6 +7,7 @@ import { test as base, chromium, expect } from "@playwright/test";
 import { launchOptions } from "./chromium";
 import { Member, observe } from "./member";
 import { ModifiedMember } from "./modified";
+import { reservePort } from "./ports";
 import { Program, Server } from "./programs";
 import { RelayProxy } from "./proxy";
 import { ScriptedMember } from "./scripted";
@@ -32,7 +33,7 @@ class Rig {
   /** Replaces the running server, if there is one. Clients started afterwards use the new one. */
   async startServer(options) {
     await this.server?.stop();
-    this.server = this.track(await Server.start(options));
+    this.server = this.track(await Server.start({ bind: `127.0.0.1:${await reservePort()}`, ...options }));
     this.url = this.server.url;
   }
 

@@ -194,6 +194,7 @@ test("after so long a drop that the server and the peer have given up, the call 
 });
 
 test("a tile says why there is no call, and a connection that was destroyed is replaced", async ({ rig }) => {
+  await rig.startServer({ config: rig.file("direct.toml", "[turn]\nenabled = false\n") });
   const laptop = await rig.join("Laptop", { params: SMALL });
   const phone = await rig.join("Phone", { params: "&turn_only=1" });
   await laptop.press("Camera");

@@ -60,3 +60,29 @@ impl Runtime for PeerRuntime {
         TokioRuntime.yield_now()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+    use crate::ice::Ice;
+
+    #[tokio::test]
+    async fn only_the_sleep_that_follows_a_datagram_of_turn_is_skipped() {
+        // On a task, as the library's loop is.
+        let reader = tokio::spawn(async {
+            let runtime = PeerRuntime(Sockets::new(Ice::new(Default::default(), &[])));
+            let socket = runtime.wrap_udp_socket(UdpSocket::bind("127.0.0.1:0").unwrap()).unwrap();
+            let is_skipped = || runtime.sleep(Duration::from_secs(3600)).now_or_never().is_some();
+            let (channel_data, data_indication, binding, dtls) = ([0x40, 0], [0, 0x17], [1, 1], [23, 0xfe]);
+            for (datagram, is_turn) in [(channel_data, true), (data_indication, true), (binding, false), (dtls, false)]
+            {
+                socket.send_to(&datagram, socket.local_addr().unwrap()).await.unwrap();
+                socket.recv_from(&mut [0; 16]).await.unwrap();
+                assert_eq!([is_skipped(), is_skipped()], [is_turn, false]);
+            }
+        });
+        reader.await.unwrap();
+    }
+}

@@ -100,7 +100,7 @@ export class RelayProxy {
       this.#sockets.delete(client);
       if (!this.#silenced.has(client)) relay.close();
     });
-    relay.on("close", () => client.terminate());
+    relay.on("close", (code, reason) => (reason.length > 0 ? client.close(code, reason) : client.terminate()));
     for (const socket of [client, relay]) socket.on("error", () => socket.terminate());
   }
 }

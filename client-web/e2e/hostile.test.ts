@@ -84,7 +84,7 @@ test("a flood of resources and chat is bounded", async ({ rig }) => {
   await expect(laptop.page.getByText("line 599")).toBeVisible();
   await expect(laptop.chat.locator("article")).toHaveCount(500);
   await expect(laptop.page.locator("li")).toHaveCount(256);
-  await expect(laptop.tile(`${"n".repeat(63)}…`)).toHaveCount(16);
+  await expect(laptop.tile(`${"n".repeat(63)}…`)).toHaveCount(32);
 });
 
 test("a connection that cannot be made is shown on that member's tile, and fails its download", async ({ rig }) => {

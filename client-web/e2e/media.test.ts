@@ -218,6 +218,32 @@ test("two screens with sound, a still one for a latecomer, detail over motion, a
   await expect(phone.tile("Laptop").locator("video")).toHaveCSS("object-fit", "contain");
 });
 
+test("a member sends 32 tracks, and is told why it cannot send more", async ({ rig }) => {
+  const laptop = await rig.join("Laptop");
+  const phone = await rig.join("Phone", { viewport: { width: 1440, height: 900 } });
+  await laptop.page.evaluate(() => {
+    const sounds = new AudioContext();
+    navigator.mediaDevices.getDisplayMedia = async () => {
+      const canvas = Object.assign(document.createElement("canvas"), { width: 64, height: 36 });
+      const stream = canvas.captureStream();
+      canvas.getContext("2d").fillRect(0, 0, 64, 36);
+      stream.addTrack(sounds.createMediaStreamDestination().stream.getTracks()[0]);
+      return stream;
+    };
+  });
+  await laptop.press("Share screen");
+  for (let screens = 1; screens < 16; screens++) await laptop.press("More", "Share another screen");
+  await expect(phone.page.locator("audio")).toHaveCount(16);
+
+  await laptop.press("Microphone");
+  await expect(laptop.alert("You can send 32 video and sound tracks at once")).toBeVisible();
+  await expect(laptop.button("Microphone")).toHaveAttribute("aria-pressed", "false");
+  expect(await laptop.liveCaptures()).toBe(0);
+  await laptop.press("Share screen", "Microphone");
+  await expect(phone.tile("Laptop").getByLabel("Muted")).toBeHidden();
+  await expect(laptop.alert("You can send")).toBeHidden();
+});
+
 test("rift's recording is shown, takes VP8 whatever is preferred, and plays back through a hidden tab", async ({
   rig,
 }) => {

@@ -11,7 +11,9 @@ export type CaptureProblem =
   | "unplugged"
   /** It was unplugged, and another device has taken over. */
   | "replaced"
-  | "muted_by_host";
+  | "muted_by_host"
+  /** Peers would take no more tracks of ours. */
+  | "too_many";
 
 const NEVER: ReadonlySignal<boolean> = signal(false);
 let lastSerial = 0;

@@ -1,5 +1,6 @@
 // Groups all that this member captures, and provides whatever is on to a room.
 import { computed, effect, type ReadonlySignal, type Signal, signal, untracked } from "@preact/signals-core";
+import { MAX_TRACKS_PER_PEER } from "../room/limits";
 import { isPutOut, type Room } from "../room/room";
 import type { LocalTrack } from "../room/tracks/local-track";
 import { Camera } from "./camera";
@@ -136,6 +137,7 @@ function provide(room: Room, capture: Capture, kind: "audio" | "video"): () => v
     untracked(() => {
       if (!media || local?.music !== music) withdraw();
       if (!media) return;
+      if (!local && room.provided.peek().length >= MAX_TRACKS_PER_PEER) return capture.stop("too_many");
       local ??= room.provideTrack(media, LABELS[capture.source], { music });
       if (kind === "video" && capture.source !== "camera") stopRefreshing ??= refreshForViewers(room, local);
       local.media.value = media;

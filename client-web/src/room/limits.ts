@@ -4,8 +4,8 @@ const MIB = 1024 * 1024;
 
 /** A mesh is unusable long before this; the bound only stops a relay from inventing members without end. */
 export const MAX_PEERS = 256;
-/** Tracks are requested unasked, and each costs a decoder. */
-export const MAX_TRACKS_PER_PEER = 16;
+/** Tracks are requested unasked, and each costs a decoder. No desk has this many microphones, cameras and screens. */
+export const MAX_TRACKS_PER_PEER = 32;
 /** One still is kept for each video. Ours take about 10 KiB. */
 export const MAX_STILL_CHARS = 256 * 1024;
 /** Faster reactions of one member are dropped. */
@@ -30,7 +30,7 @@ export const STEP_OVERHEAD_BYTES = 512;
 /** Unsent bytes on a sealed channel, and on the relay's socket, beyond which records are left for the next resend. */
 export const MAX_CHANNEL_BACKLOG_BYTES = 4 * MIB;
 export const MAX_RELAY_BACKLOG_BYTES = 24 * MIB;
-/** A media section takes about 4 KiB, so this allows every track in both directions twice over. */
+/** A video's section takes 2.5 KiB, and up to 4 from a base client, so this allows every track in both directions. */
 export const MAX_SDP_CHARS = 256 * 1024;
 /** Descriptions and candidates of one peer that wait for the browser: four of the largest. */
 export const MAX_NEGOTIATION_CHARS = MIB;

@@ -4,6 +4,7 @@ import type { VNode } from "preact";
 import type { Capture, CaptureProblem, Source } from "../media/capture";
 import type { Devices } from "../media/devices";
 import { Microphone } from "../media/microphone";
+import { MAX_TRACKS_PER_PEER } from "../room/limits";
 import { t } from "./i18n";
 import { LevelFill } from "./level";
 import { Notice } from "./notice";
@@ -53,6 +54,7 @@ export function CaptureProblems({ devices }: { devices: Devices }): VNode {
 
 function explain(source: Source, problem: CaptureProblem): string {
   if (problem === "muted_by_host") return t.media.mutedByHost;
+  if (problem === "too_many") return t.media.tooMany(MAX_TRACKS_PER_PEER);
   if (source === "media") return t.media.unplayable;
   if (source === "screen" && problem === "denied") return t.media.screenDenied;
   return t.media.problems[problem](t.media.nouns[source]);

@@ -14,6 +14,8 @@ export const media: Words["media"] = {
     replaced: (device) => `${device}: Das Gerät wurde getrennt, und ein anderes hat übernommen.`,
   },
   mutedByHost: "Ein Host hat dich stummgeschaltet. Du kannst dein Mikrofon wieder einschalten.",
+  tooMany: (most) =>
+    `Du kannst ${most} Bild- und Tonspuren zugleich senden, und das wären mehr. Beende zuerst eine andere.`,
   screenDenied: "Das Teilen des Bildschirms wurde abgebrochen oder nicht erlaubt.",
   unplayable: "Dieser Browser kann die Datei nicht für den Raum abspielen.",
   level: "Mikrofonpegel",

@@ -13,6 +13,8 @@ export const media = {
     replaced: (device: string) => `Your ${device} was disconnected, and another has taken over.`,
   },
   mutedByHost: "A host muted you. You can switch your microphone on again.",
+  tooMany: (most: number) =>
+    `You can send ${most} video and sound tracks at once, and this would be more. Stop another one first.`,
   screenDenied: "Screen sharing was cancelled or not allowed.",
   unplayable: "This browser cannot play that file to the room.",
   level: "Microphone level",

@@ -14,6 +14,8 @@ export const media: Words["media"] = {
     replaced: (device) => `Tu ${device} se ha desconectado, y ahora se usa otro dispositivo.`,
   },
   mutedByHost: "Un anfitrión te ha silenciado. Puedes volver a encender tu micrófono.",
+  tooMany: (most) =>
+    `Puedes enviar ${most} pistas de vídeo y sonido a la vez, y con esta serían más. Detén otra primero.`,
   screenDenied: "Se canceló o no se permitió compartir la pantalla.",
   unplayable: "Este navegador no puede reproducir ese archivo para la sala.",
   level: "Nivel del micrófono",

@@ -13,6 +13,7 @@ export const media: Words["media"] = {
     replaced: (device) => `${device}が取り外されたため、別の機器に切り替えました。`,
   },
   mutedByHost: "ホストがあなたをミュートしました。マイクは自分でオンに戻せます。",
+  tooMany: (most) => `同時に送信できる映像と音声は${most}個までです。先に別のものを停止してください。`,
   screenDenied: "画面共有はキャンセルされたか、許可されませんでした。",
   unplayable: "このブラウザでは、そのファイルをルームに再生できません。",
   level: "マイクの音量",

@@ -152,6 +152,19 @@ test.describe("with a base client", () => {
     );
   });
 
+  test("a video's offer has each codec that can be preferred, and few variants of them", async ({ rig }) => {
+    const [base, laptop] = await meet(rig);
+    await laptop.press("Camera");
+    await requestNextResource(base);
+    const offer = await base.take("offer");
+    const codecs = Array.from(offer.matchAll(/^a=rtpmap:\d+ (\w+)/gm), ([, name]) => name);
+    expect(codecs[0]).toBe("VP8");
+    expect(new Set(codecs)).toEqual(new Set(["VP8", "VP9", "AV1", "H264", "rtx", "red", "ulpfec"]));
+    expect(offer).toContain("packetization-mode=1;profile-level-id=42e01f");
+    expect(offer).toMatch(/transport-wide-cc/);
+    expect(offer).not.toMatch(/packetization-mode=0|profile-id=[1-3]|rtp-stream-id/);
+  });
+
   test("its track arrives on the media section that ours opened", async ({ rig }) => {
     const [base, laptop] = await meet(rig);
     await laptop.press("Camera");

@@ -7,7 +7,7 @@ import { judge } from "../src/room/quality";
 import { allot } from "../src/room/tracks/budget";
 import { MOST_VIDEOS, plan } from "../src/ui/stage/plan";
 
-const CAMERA = { track: "camera", source: { width: 1280, height: 720 }, detail: false };
+const CAMERA = { track: "camera", source: { width: 1280, height: 720 }, detail: false, opening: false };
 const viewers = (count, width, height, more) => Array(count).fill({ ...CAMERA, box: { width, height }, ...more });
 const total = (shares) => shares.reduce((sum, { bitrate }) => sum + bitrate, 0);
 const size = (least, most) =>
@@ -49,6 +49,14 @@ test("the budget holds, but for the least that keeps each video alive", () => {
 test("a tight budget shrinks a face, and never writing", () => {
   expect(allot(viewers(4, 1280, 720), 8e5)[0].scale).toBe(3);
   expect(allot(viewers(4, 1280, 720, { detail: true }), 8e5)[0].scale).toBe(1);
+});
+
+test("a video starts at most 640 wide, unless it is writing or its viewer names no size", () => {
+  const scaleOf = (width, more) => allot(viewers(1, width, (width * 9) / 16, { opening: true, ...more }), 5e6)[0].scale;
+  expect([1280, 320].map((width) => scaleOf(width))).toEqual([2, 4]);
+  expect(scaleOf(1920, { source: { width: 1920, height: 1080 } })).toBe(3);
+  expect(scaleOf(1280, { source: { width: 640, height: 360 } })).toBe(1);
+  expect([scaleOf(1280, { detail: true }), scaleOf(1280, { box: null })]).toEqual([1, 1]);
 });
 
 const peer = (more) => ({ own: false, pinned: false, hasVideo: true, spokeAgo: Infinity, ...more });

@@ -13,6 +13,8 @@ const SCALES = [1, 1.5, 2, 3, 4, 6, 8];
 const STRETCH = 1.15;
 const SHORTFALL = 0.6;
 const THUMBNAIL = { width: 240, framerate: 15 };
+/** Nothing shows until a whole key frame has been encoded, sent and decoded, so a video starts no wider than this. */
+const OPENING_WIDTH = 640;
 
 export interface Size {
   readonly width: number;
@@ -28,6 +30,8 @@ export interface Demand {
   readonly detail: boolean;
   /** The box that the viewer shows it in. Null if it did not say, and so takes the full size. */
   readonly box: Size | null;
+  /** It has only just begun to flow to this viewer. */
+  readonly opening: boolean;
 }
 
 export interface Share {
@@ -52,10 +56,11 @@ export function allot(demands: readonly Demand[], budget: number): Share[] {
 
 function shareOf(demand: Demand, granted: number): Share {
   if (isPaused(demand)) return { scale: 1, bitrate: 0, framerate: null };
-  const { source, detail, box } = demand;
+  const { source, detail, box, opening } = demand;
   const bitrate = Math.max(LEAST_BITRATE, Math.round(granted));
   const affordable = SCALES.find((scale) => need(source, scale) * SHORTFALL <= bitrate) ?? Math.max(...SCALES);
-  const scale = Math.max(scaleToCover(demand), detail || !box ? 1 : affordable);
+  const quick = (opening && SCALES.find((scale) => source.width / scale <= OPENING_WIDTH)) || 1;
+  const scale = Math.max(scaleToCover(demand), detail || !box ? 1 : Math.max(affordable, quick));
   const isThumbnail = box !== null && source.width / scale <= THUMBNAIL.width;
   return { scale, bitrate, framerate: isThumbnail ? THUMBNAIL.framerate : null };
 }

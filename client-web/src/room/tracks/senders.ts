@@ -1,6 +1,11 @@
 // The tracks that we send on one connection, and the encoder's settings for each.
+import { type Signal, signal } from "@preact/signals-core";
 import { Sequence } from "../sequence";
 import type { Share } from "./budget";
+import { trimVideoOffer } from "./video-offer";
+
+/** Time enough for the first frames to have gone out, on a connection that is up or about to be. */
+const OPENING_MS = 500;
 
 /** The second half of a MIME type, in lower case. */
 export type VideoCodec = "vp8" | "vp9" | "av1" | "h264";
@@ -36,8 +41,7 @@ export class Senders {
     const spare = [...this.#spare].find(
       ({ receiver, direction }) => receiver.track.kind === track.kind && direction !== "stopped",
     );
-    // Not `sendonly`: a peer that calls `addTrack` sends its own track on the same media section.
-    const transceiver = spare ?? this.#rtc.addTransceiver(track, { direction: "sendrecv", streams: [stream] });
+    const transceiver = spare ?? this.#addTransceiver(track, stream);
     const sender = new Sender(transceiver, stream, stereo, this.#changes);
     if (spare) {
       this.#spare.delete(spare);
@@ -63,11 +67,20 @@ export class Senders {
   agreed(): void {
     for (const sender of this.#active) sender.agreed();
   }
+
+  #addTransceiver(track: MediaStreamTrack, stream: MediaStream): RTCRtpTransceiver {
+    // Not `sendonly`: a peer that calls `addTrack` sends its own track on the same media section.
+    const transceiver = this.#rtc.addTransceiver(track, { direction: "sendrecv", streams: [stream] });
+    if (track.kind === "video") trimVideoOffer(transceiver);
+    return transceiver;
+  }
 }
 
 export class Sender {
   readonly transceiver: RTCRtpTransceiver;
   readonly stereo: boolean;
+  /** True until a moment after the peer has agreed to take the track. */
+  readonly opening: Signal<boolean> = signal(true);
   readonly #stream: MediaStream;
   readonly #changes: Sequence;
   #tuning: Tuning | null = null;
@@ -99,6 +112,10 @@ export class Sender {
     this.transceiver.sender.setStreams(this.#stream);
     // Only now is it known which codecs the peer has.
     this.#apply();
+    if (!this.opening.peek() || !this.transceiver.currentDirection?.startsWith("send")) return;
+    setTimeout(() => {
+      this.opening.value = false;
+    }, OPENING_MS);
   }
 
   #apply(): void {

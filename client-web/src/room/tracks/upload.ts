@@ -67,8 +67,9 @@ export class Upload {
   }
 }
 
-function demandOf({ track, want }: Offering): Demand {
+function demandOf({ track, want, sender }: Offering): Demand {
   const { width, height } = track.media.value.getSettings();
   const source = width && height ? { width, height } : USUAL;
-  return { track: track.id, source, detail: track.detail.value, box: want.value };
+  const opening = sender.value?.opening.value ?? false;
+  return { track: track.id, source, detail: track.detail.value, box: want.value, opening };
 }

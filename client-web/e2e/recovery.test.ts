@@ -92,6 +92,32 @@ test("when only one member's signalling is cut, two tabs with one key and name e
   expect(new Set(base.received.flatMap(Object.keys))).toEqual(new Set(["identify", "chat"]));
 });
 
+test("the page's further parts are not asked for during an outage, and then are there for the next", async ({
+  rig,
+}) => {
+  const [failed, loaded] = [[], []];
+  const prepare = (page) =>
+    page
+      .on("requestfailed", (request) => failed.push(request.url()))
+      .on("requestfinished", (request) => loaded.push(request.url()))
+      .clock.install();
+  const laptop = await rig.join("Laptop", { prepare });
+  const bind = new URL(rig.url).host;
+  await rig.server.stop("SIGTERM");
+  await expect(laptop.alert("server was lost")).toBeVisible();
+  failed.length = 0;
+  await laptop.page.clock.fastForward(10_000);
+  await rig.startServer({ bind });
+  expect(failed.filter((url) => url.includes("/assets/"))).toEqual([]);
+
+  await expect(laptop.alert("server was lost")).toBeHidden();
+  await laptop.page.clock.fastForward(10_000);
+  await expect.poll(() => loaded.join()).toContain("invite-dialog");
+  await rig.server.stop("SIGTERM");
+  await laptop.press("Invite");
+  await expect(laptop.button("Copy invite link")).toBeVisible();
+});
+
 test("rift comes back as a new member, and leaves no ghost", async ({ rig }) => {
   const studio = rig.riftAs("Studio", "chat");
   const proxy = await rig.startProxy();

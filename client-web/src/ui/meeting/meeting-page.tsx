@@ -2,6 +2,7 @@
 import { CircleDot, UserPlus, Users } from "lucide-preact";
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo } from "preact/hooks";
+import { effectUntil } from "../../media/lifetime";
 import { roomTitle } from "../../room/link";
 import type { Room } from "../../room/room";
 import { inertName } from "../../room/text";
@@ -38,11 +39,13 @@ export function MeetingPage({ secret, keyIsStored, notices, ...options }: Props)
   const meeting = useMemo(() => new Meeting(options, lifetime.signal), [lifetime]);
   useLayoutEffect(() => {
     listenToKeys(meeting, lifetime.signal);
-    const prefetch = setTimeout(fetchLazyParts, PREFETCH_MS);
-    return () => {
-      clearTimeout(prefetch);
-      lifetime.abort();
-    };
+    effectUntil(lifetime.signal, () => {
+      // Not while the server is away: Firefox never asks again for a part that it failed to load.
+      if (room.status.value !== "joined") return;
+      const prefetch = setTimeout(fetchLazyParts, PREFETCH_MS);
+      return () => clearTimeout(prefetch);
+    });
+    return () => lifetime.abort();
   }, [meeting]);
   const panel = meeting.panel.value;
 

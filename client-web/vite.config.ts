@@ -1,40 +1,50 @@
 // Builds the client into dist/, which the server embeds.
-import { defineConfig, type Plugin } from "vite";
+import { createHash } from "node:crypto";
+import { build, defineConfig, type Plugin, type Rolldown } from "vite";
 
-/** Runs the chunk of src/ui/head-start.ts as soon as it arrives, and not only when the main script imports it. */
-const headStart: Plugin = {
-  name: "head-start",
-  transformIndexHtml: {
-    order: "post",
-    handler(html) {
-      const [preload, address] = /<link rel="modulepreload"[^>]* href="([^"]*head-start[^"]*)">/.exec(html) ?? [];
-      if (!preload) throw new Error("The page does not load the head-start chunk.");
-      const script = `<script type="module" async crossorigin src="${address}"></script>\n    `;
-      return html.replace(preload, "").replace("<script", `${script}<script`);
+/** Writes src/ui/head-start.ts into the page, and its hash into a file for the server's Content-Security-Policy. */
+function headStart(): Plugin {
+  let script = "";
+  return {
+    name: "head-start",
+    async buildStart() {
+      const { output } = (await build({
+        configFile: false,
+        logLevel: "warn",
+        build: { write: false, rolldownOptions: { input: "src/ui/head-start.ts", output: { format: "iife" } } },
+      })) as Rolldown.RolldownOutput;
+      script = output[0].code.trim();
+      const source = `'sha256-${createHash("sha256").update(script).digest("base64")}'`;
+      this.emitFile({ type: "asset", fileName: "script-hash.txt", source });
     },
+  };
+}
+
+/** Each shape of an icon has a random key that only React needs, and that does not compress. */
+const keylessIcons: Plugin = {
+  name: "keyless-icons",
+  transform: {
+    filter: { id: /lucide-preact\/.*\/icons\// },
+    handler: (code) => ({ code: code.replace(/,\s*key: "\w+"/g, ""), map: null }),
   },
 };
 
 export default defineConfig({
   // The site may be mounted under a sub-path.
   base: "./",
-  plugins: [headStart],
+  plugins: [headStart(), keylessIcons],
   build: {
-    // The Content-Security-Policy allows no inline script, style or font.
+    // The Content-Security-Policy allows no inline style or font, and no other inline script.
     assetsInlineLimit: 0,
-    cssCodeSplit: false,
     modulePreload: { polyfill: false },
     license: { fileName: "licenses.txt" },
     rolldownOptions: {
       input: { index: "index.html", sw: "src/media/download-worker.ts" },
+      preserveEntrySignatures: "allow-extension",
       output: {
-        codeSplitting: {
-          groups: [
-            { name: "head-start", test: /head-start\.ts$/, priority: 1 },
-            // Or whatever a lazy part shares with the page would be one more request.
-            { name: "page", test: /ui\/app\.tsx$/ },
-          ],
-        },
+        // Or whatever a lazy part shares with the page would be one more request. Saving is here because Firefox never
+        // asks again for a module that failed to load, and an outage while it fetches the recorder must not end files.
+        codeSplitting: { groups: [{ name: "page", test: /src\/(main\.tsx|media\/save\.ts)$/ }] },
         // A service worker needs a stable address, and its scope cannot reach above its own folder.
         entryFileNames: ({ name }) => (name === "sw" ? "sw.js" : "assets/[name]-[hash].js"),
       },

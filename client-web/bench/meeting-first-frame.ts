@@ -14,7 +14,8 @@ function watchForFrame() {
     const shown = () => {
       const time = performance.now();
       const loads = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type));
-      resolve({ time, keyed, loaded: loads.reduce((sum, { transferSize }) => sum + transferSize, 0), received, sent });
+      const loaded = loads.reduce((sum, { transferSize }) => sum + transferSize, 0);
+      resolve({ time, keyed, loaded, received, sent, total: loaded + received + sent });
     };
     new MutationObserver(() => document.querySelector("video")?.requestVideoFrameCallback(shown)).observe(document, {
       childList: true,
@@ -41,10 +42,24 @@ function watchForFrame() {
       super.send(data);
     }
   };
+  // Signalling moves to the pair's own channel as soon as that is open.
+  const { createDataChannel } = RTCPeerConnection.prototype;
+  RTCPeerConnection.prototype.createDataChannel = function (label) {
+    const channel = createDataChannel.call(this, label);
+    channel.addEventListener("message", ({ data }) => {
+      received += data.byteLength;
+    });
+    return channel;
+  };
+  const { send } = RTCDataChannel.prototype;
+  RTCDataChannel.prototype.send = function (data) {
+    sent += data.byteLength;
+    send.call(this, data);
+  };
 }
 
 test("first frame", async ({ rig }) => {
-  await rig.startBrowser({ fps: CHROMIUM_FPS });
+  await rig.startBrowser({ fps: CHROMIUM_FPS, addressBar: true });
   const sender = await rig.join("Studio", { viewport: { width: 360, height: 400 } });
   await sender.press("Camera");
   await expect(sender.page.locator(".pictured")).toBeVisible();
@@ -74,6 +89,7 @@ test("first frame", async ({ rig }) => {
       row("KiB loaded over HTTP", "loaded", 1024, 1),
       row("KiB of signalling received", "received", 1024, 1),
       row("KiB of signalling sent", "sent", 1024, 1),
+      row("KiB in all", "total", 1024, 1),
     ].join("\n"),
   );
 });

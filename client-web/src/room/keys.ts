@@ -1,18 +1,16 @@
 // Derives a room's hash and keys from its secret, and encrypts and decrypts messages with the room key.
-import { type Bytes, concat, fromBase64, fromHex, fromUtf8, toBase64, toHex, utf8 } from "./bytes";
+import { type Bytes, concat, fromBase64, fromUtf8, toBase64, toHex, utf8 } from "./bytes";
 import type { Fingerprint } from "./identity/fingerprint";
 import { ownerOf } from "./secret";
+import { type Stretching, stretch } from "./stretch";
 
-const ITERATIONS = 250_000;
-const HASH_SALT = "91e92c99e7adfeba289a16ac86c6a5b4";
-const KEY_SALT = "91e92c99e7adfdcaf2a6da2c6a5b4000";
 const NONCE_BYTES = 12;
 
 /** Names the version of sealed sessions, in their pre-shared key and in their prologue. */
 export const SESSION_LABEL = "conclave sealed session 1";
 
-/** Keys on their way, which takes a few tenths of a second. Whether the room is hosted is known at once. */
-export type Derivation = Promise<RoomKeys> & { readonly owner: Fingerprint | null };
+/** Keys on their way, which takes a few tenths of a second. The owner is known at once, and the hash halfway. */
+export type Derivation = Promise<RoomKeys> & { readonly owner: Fingerprint | null; readonly hash: Promise<string> };
 
 export class RoomKeys {
   /** What the relay groups members by, in lower-case hex. */
@@ -30,17 +28,18 @@ export class RoomKeys {
     this.#derivationKey = derivationKey;
   }
 
-  static derive(secret: string): Derivation {
-    return Object.assign(RoomKeys.#derive(secret), { owner: ownerOf(secret) });
+  /** `stretching` is for a caller that has already begun on this secret. It serves once, as its key is wiped. */
+  static derive(secret: string, stretching: Stretching = stretch(secret)): Derivation {
+    const [owner, hash] = [ownerOf(secret), stretching.hash.then(toHex)];
+    const keys = Promise.all([hash, stretching.key]).then(([hash, key]) => RoomKeys.#import(hash, owner, key));
+    return Object.assign(keys, { owner, hash });
   }
 
-  static async #derive(secret: string): Promise<RoomKeys> {
-    const material = await crypto.subtle.importKey("raw", utf8(secret), "PBKDF2", false, ["deriveBits"]);
-    const [hash, key] = await Promise.all([stretch(material, HASH_SALT), stretch(material, KEY_SALT)]);
+  static async #import(hash: string, owner: Fingerprint | null, key: Bytes): Promise<RoomKeys> {
     const cipherKey = await crypto.subtle.importKey("raw", key, "AES-GCM", false, ["encrypt", "decrypt"]);
     const derivationKey = await crypto.subtle.importKey("raw", key, "HKDF", false, ["deriveBits"]);
     key.fill(0);
-    return new RoomKeys(toHex(hash), ownerOf(secret), cipherKey, derivationKey);
+    return new RoomKeys(hash, owner, cipherKey, derivationKey);
   }
 
   /** Base64 of a random nonce, the ciphertext and its tag. */
@@ -67,9 +66,4 @@ export class RoomKeys {
     const hkdf: HkdfParams = { name: "HKDF", hash: "SHA-256", salt: new Uint8Array(), info: utf8(SESSION_LABEL) };
     return new Uint8Array(await crypto.subtle.deriveBits(hkdf, this.#derivationKey, 256));
   }
-}
-
-async function stretch(material: CryptoKey, salt: string): Promise<Bytes> {
-  const pbkdf2: Pbkdf2Params = { name: "PBKDF2", hash: "SHA-512", iterations: ITERATIONS, salt: fromHex(salt) };
-  return new Uint8Array(await crypto.subtle.deriveBits(pbkdf2, material, 256));
 }

@@ -1,6 +1,6 @@
 // One WebSocket to the relay: joins the room, and carries encrypted messages both ways in their original order.
 import { usableServers } from "./ice";
-import type { RoomKeys } from "./keys";
+import type { Derivation } from "./keys";
 import { MAX_INBOUND_CHARS, MAX_RELAY_BACKLOG_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
 import {
   type ClientPacket,
@@ -50,7 +50,7 @@ export interface RelayEvents {
 
 export class Relay {
   readonly #socket: WebSocket;
-  readonly #keys: Promise<RoomKeys>;
+  readonly #keys: Derivation;
   readonly #events: RelayEvents;
   // WebCrypto may finish in any order, and a candidate must not overtake its offer.
   readonly #inbound = new Sequence(MAX_INBOUND_CHARS, reportDropped);
@@ -64,7 +64,7 @@ export class Relay {
   #suspicion: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
 
-  constructor(url: URL, keys: Promise<RoomKeys>, events: RelayEvents) {
+  constructor(url: URL, keys: Derivation, events: RelayEvents) {
     this.#keys = keys;
     this.#events = events;
     this.#socket = new WebSocket(url);
@@ -133,7 +133,7 @@ export class Relay {
     if ("init" in packet) {
       if (this.#ownId !== null) return;
       this.#ownId = packet.init.your_id;
-      this.#write({ join: { hash: (await this.#keys).hash, ice_servers: true } });
+      this.#write({ join: { hash: await this.#keys.hash, ice_servers: true } });
     } else if ("ice_servers" in packet) {
       this.#events.iceServers(usableServers(packet.ice_servers));
     } else if ("client_join" in packet) {

@@ -4,7 +4,7 @@ import type { Authority } from "./authority/authority";
 import { Backoff } from "./backoff";
 import { type Bytes, toBase64 } from "./bytes";
 import type { Identity } from "./identity/identity";
-import type { RoomKeys } from "./keys";
+import type { Derivation } from "./keys";
 import { MAX_WAITING_RECORD_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
 import { RETURN_MS } from "./membership/absence";
 import { Membership, type News, type Output } from "./membership/membership";
@@ -14,7 +14,7 @@ import { Sequence } from "./sequence";
 
 export interface VisitOptions {
   readonly relayUrl: URL;
-  readonly keys: Promise<RoomKeys>;
+  readonly keys: Derivation;
   /** For a relay that names none. */
   readonly iceServers: Promise<RTCIceServer[]>;
   readonly identity: Identity;

@@ -1,14 +1,15 @@
 // Picks the page from the address, and follows it when the fragment changes.
 import { batch, signal } from "@preact/signals";
 import type { VNode } from "preact";
+import { hasCurves } from "../room/identity/identity";
 import type { SiteConfig } from "../room/packets";
-import { DownloadCheck } from "./download-check";
-import { type Destination, isCapable, PAGE, readAddress } from "./head-start";
+import { type Destination, readDestination } from "./destination";
 import { around, t } from "./i18n";
+import { DownloadCheck, StartPage } from "./lazy";
+import { PAGE } from "./location";
 import { Page } from "./page";
 import { followLink } from "./preferences";
 import { RoomPage } from "./room-page";
-import { StartPage } from "./start-page";
 
 const destination = signal<Destination | null>(null);
 /** Null for the moment that it takes to find out. */
@@ -17,10 +18,10 @@ const capable = signal<boolean | null>(null);
 export function followAddress(): void {
   const read = (): void =>
     batch(() => {
-      destination.value = readAddress();
+      destination.value = readDestination();
       followLink(destination.value?.link.params ?? new Map());
     });
-  void isCapable.then((answer) => {
+  void hasCurves().then((answer) => {
     capable.value = answer;
   });
   read();

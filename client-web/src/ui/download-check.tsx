@@ -16,7 +16,7 @@ const LINE = "Streamed downloads work here...\n";
 
 type Outcome = "untried" | "running" | "passed" | Error;
 
-export function DownloadCheck(): VNode {
+export default function DownloadCheck(): VNode {
   const outcome = useSignal<Outcome>("untried");
   const words = t.files.check;
   const written = useSignal(0);

@@ -10,6 +10,7 @@ const loaders: (() => Promise<void>)[] = [];
 
 function lazy<Props extends object>(
   load: () => Promise<{ default: FunctionComponent<Props> }>,
+  { inMeetings = true }: { inMeetings?: boolean } = {},
 ): FunctionComponent<Props> {
   const loaded = signal<FunctionComponent<Props> | "failed" | null>(null);
   async function fetchOnce(): Promise<void> {
@@ -19,7 +20,7 @@ function lazy<Props extends object>(
       () => "failed" as const,
     );
   }
-  loaders.push(fetchOnce);
+  if (inMeetings) loaders.push(fetchOnce);
   return (props): VNode | null => {
     useLayoutEffect(() => void fetchOnce(), []);
     const Loaded = loaded.value;
@@ -36,6 +37,8 @@ function lazy<Props extends object>(
   };
 }
 
+export const StartPage = lazy(() => import("./start-page"), { inMeetings: false });
+export const DownloadCheck = lazy(() => import("./download-check"), { inMeetings: false });
 export const SettingsDialog = lazy(() => import("./preferences/settings-dialog"));
 export const InviteDialog = lazy(() => import("./meeting/invite-dialog"));
 export const MemberDialog = lazy(() => import("./member-dialog"));

@@ -15,7 +15,7 @@ import { Page } from "./page";
 import { RoomList } from "./room-list";
 import { SettingsButton } from "./settings-button";
 
-export function StartPage({ config }: { config: Promise<SiteConfig> }): VNode {
+export default function StartPage({ config }: { config: Promise<SiteConfig> }): VNode {
   const words = t.pages.start;
   const typed = useSignal("");
   const problem = useSignal<string | null>(null);

@@ -1,7 +1,7 @@
 // The chat: its history, above the box to write in. An image that is dropped on it goes into that box.
+import { computed } from "@preact/signals";
 import { MessageSquareLock } from "lucide-preact";
 import type { ComponentChild, VNode } from "preact";
-import { useMemo } from "preact/hooks";
 import { fromBase64 } from "../../room/bytes";
 import type { ChatEntry } from "../../room/chat";
 import { hue } from "../appearance";
@@ -17,10 +17,11 @@ import { splitLinks } from "./links";
 /** Time enough for the new tab to have read it. */
 const IMAGE_URL_MS = 60_000;
 
+/** Made for the first line and not for the panel, since a page's first format takes tens of milliseconds. */
+const timeFormat = computed(() => new Intl.DateTimeFormat(locale(), { timeStyle: "short" }));
+
 export function ChatPanel({ meeting }: { meeting: Meeting }): VNode {
   const entries = meeting.room.chat.entries.value;
-  const language = locale();
-  const clock = useMemo(() => new Intl.DateTimeFormat(language, { timeStyle: "short" }), [language]);
 
   /** Anything but a single image is left to the files. */
   function takeImage(event: DragEvent): void {
@@ -40,7 +41,7 @@ export function ChatPanel({ meeting }: { meeting: Meeting }): VNode {
       <div class="history" tabIndex={0}>
         <div role="log" aria-label={t.chat.history}>
           {entries.map((entry, index) => (
-            <Entry key={entry.serial} meeting={meeting} clock={clock} entry={entry} previous={entries[index - 1]} />
+            <Entry key={entry.serial} meeting={meeting} entry={entry} previous={entries[index - 1]} />
           ))}
         </div>
         {entries.length === 0 && <p class="hint">{t.chat.empty}</p>}
@@ -64,8 +65,9 @@ interface EntryProps {
   entry: ChatEntry;
 }
 
-function Entry(props: EntryProps & { clock: Intl.DateTimeFormat; previous?: ChatEntry }): VNode {
-  const { meeting, entry, clock, previous } = props;
+function Entry(props: EntryProps & { previous?: ChatEntry }): VNode {
+  const { meeting, entry, previous } = props;
+  const clock = timeFormat.value;
   const { author, to, time } = entry;
   const own = author.peerId === null;
   const conflict = !own && meeting.room.verified.conflicts(author.fingerprint, author.name);

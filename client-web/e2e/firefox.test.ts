@@ -5,13 +5,15 @@ import { expect, MIB, SECRET, test } from "./rig";
 import { startFirefox } from "./rig/firefox";
 import { digest } from "./rig/member";
 
-test("a call, chat and a file each way between Chromium and Firefox, through a restart of the server", async ({
+test("a call, chat and a file each way between Chromium and Firefox, through a restart and through TURN", async ({
   rig,
 }) => {
   const downloads = rig.folder("downloads");
   const firefox = await startFirefox(rig, downloads, {
     "media.navigator.streams.fake": true,
     "media.navigator.permission.disabled": true,
+    // The TURN server is there.
+    "media.peerconnection.ice.loopback": true,
     // A machine without speakers would otherwise never play anything.
     "media.cubeb.force_mock_context": true,
   });
@@ -46,6 +48,11 @@ test("a call, chat and a file each way between Chromium and Firefox, through a r
   await expect.poll(() => text("[role=alert]")).toBe("");
   await expectCall();
   expect(await laptop.connectionStates()).toEqual(["connected"]);
+
+  // The server relays only between its own allocations, so Firefox needs one too, with the new server's login.
+  await laptop.set("turn_only", true);
+  await expect.poll(() => text('[aria-label="Laptop"] figcaption')).toContain("Relayed");
+  await expectCall();
 
   await Promise.all([laptop.press("Camera"), press("Camera")]);
   const [ours, theirs] = [rig.file("ours.bin", 2 * MIB), rig.file("theirs.bin", 2 * MIB)];

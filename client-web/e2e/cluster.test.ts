@@ -8,25 +8,32 @@ import { startNats } from "./rig/services";
 const PARAMS = "&video_resolution=320&webrtc_debug=1";
 
 async function startNode(rig, natsPort) {
-  const metrics = `127.0.0.1:${await reservePort()}`;
-  const tables = `[cluster]\nnats = "nats://127.0.0.1:${natsPort}"\n[metrics]\nbind = "${metrics}"\n`;
+  const [metrics, turn] = [`127.0.0.1:${await reservePort()}`, `127.0.0.1:${await reservePort()}`];
+  const tables = `[cluster]\nnats = "nats://127.0.0.1:${natsPort}"\n[metrics]\nbind = "${metrics}"
+    [turn]\nbind = "${turn}"\npublic_address = "127.0.0.1"`;
   const node = rig.track(await Server.start({ config: rig.file(`node-${metrics}.toml`, tables) }));
-  node.expectOthers = (count) =>
-    expect
-      .poll(async () => (await fetch(`http://${metrics}/metrics`)).text())
-      .toMatch(new RegExp(`^conclave_cluster_nodes ${count}$`, "m"));
+  node.metric = async (name) => {
+    const text = await (await fetch(`http://${metrics}/metrics`)).text();
+    return Number(new RegExp(`^conclave_${name} (\\d+)$`, "m").exec(text)[1]);
+  };
+  node.expectOthers = (count) => expect.poll(() => node.metric("cluster_nodes")).toBe(count);
   return node;
+}
+
+async function startCluster(rig) {
+  await rig.server.stop();
+  const port = await reservePort();
+  const nats = await startNats(rig, port);
+  const nodes = [await startNode(rig, port), await startNode(rig, port)];
+  await Promise.all(nodes.map((node) => node.expectOthers(1)));
+  return { port, nats, nodes };
 }
 
 test("a call across two nodes goes on while NATS is down and while a node dies, and the room heals", async ({
   rig,
 }) => {
-  await rig.server.stop();
-  const port = await reservePort();
-  const nats = await startNats(rig, port);
-  const [first, second] = [await startNode(rig, port), await startNode(rig, port)];
-  await Promise.all([first.expectOthers(1), second.expectOthers(1)]);
-
+  const { port, nats, nodes } = await startCluster(rig);
+  const [first, second] = nodes;
   rig.url = first.url;
   const laptop = await rig.join("Laptop", { params: PARAMS });
   const cellar = rig.riftAs("Cellar", "--json", "chat");
@@ -75,4 +82,24 @@ test("a call across two nodes goes on while NATS is down and while a node dies, 
   await expectCall(laptop, phone);
   await first.expectOthers(0);
   await expectWholeRoom("on one node");
+});
+
+test("members of two nodes meet on one node's TURN, and on the other's when that one dies", async ({ rig }) => {
+  const { nodes } = await startCluster(rig);
+  const [members, balancers] = [[], []];
+  for (const [at, name] of ["Laptop", "Phone"].entries()) {
+    rig.server = nodes[at];
+    balancers.push(await rig.startProxy());
+    members.push(await rig.join(name, { params: `${PARAMS}&turn_only=1` }));
+    await members[at].press("Camera");
+  }
+  await expectCall(...members);
+
+  const [doomed, survivor] = (await nodes[0].metric("turn_allocations")) > 0 ? nodes : nodes.toReversed();
+  expect(await survivor.metric("turn_allocations")).toBe(0);
+  for (const balancer of balancers) balancer.upstream = survivor.url;
+  await doomed.stop();
+  await expect.poll(() => survivor.metric("turn_relayed_bytes_total")).toBeGreaterThan(0);
+  await expectCall(...members);
+  for (const member of members) await expect(member.tiles).toHaveCount(2);
 });

@@ -50,6 +50,7 @@ for (const [name, size] of FILES) {
 }
 
 test("a browser that hides its address behind mDNS exchanges files with rift", async ({ rig }) => {
+  await rig.startServer({ config: rig.file("direct.toml", "[turn]\nenabled = false\n") });
   const [path, out] = [rig.file("notes.bin", MIB), rig.folder("out")];
   const laptop = await rig.join("Laptop", { permissions: [] });
   const sender = rig.rift(["send", path]);

@@ -38,6 +38,10 @@ const FAILED_AFTER: Duration = Duration::from_secs(15);
 const CHECK_INTERVAL: Duration = Duration::from_millis(100);
 const CHECKS_PER_PAIR: u16 = 100;
 
+/// How long a direct path gets before one through TURN is taken, for good. Meanwhile the library drops a browser's DTLS
+/// handshake, whose pauses double: its own 2 s cost 3.2 s.
+const DIRECT_PATH_WAIT: Duration = Duration::from_secs(1);
+
 /// Fills 200 Mbit/s at 50 ms. The library takes a lost packet badly, and a larger window overflows more queues.
 const RECEIVE_WINDOW_BYTES: u32 = 1400 << 10;
 
@@ -218,6 +222,7 @@ async fn build(
         .with_discard_local_candidates_during_ice_restart(true)
         .with_ice_timeouts(Some(DISCONNECTED_AFTER), Some(FAILED_AFTER), None)
         .with_ice_connection_attempts(Some(CHECK_INTERVAL), Some(CHECKS_PER_PAIR))
+        .with_relay_acceptance_min_wait(Some(DIRECT_PATH_WAIT))
         // A browser behind an mDNS name often shows up as peer-reflexive, which is as direct as a host candidate.
         .with_prflx_acceptance_min_wait(Some(Duration::ZERO));
     let mut media = media_engine()?;

@@ -102,14 +102,21 @@ export class Connection {
     if (this.state.peek() !== "connected") this.#restartLater();
   }
 
-  /** New servers wait for the next ICE restart: handed over at once, they would turn the next offer into one. */
+  /**
+   * New servers wait for the next ICE restart: handed over at once, they would turn the next offer into one. Without a
+   * path, servers at other addresses are reason for that restart.
+   */
   setNetwork(network: Network): void {
-    const changed = network.turnOnly !== this.#network.turnOnly;
+    const before = this.#network;
     this.#network = network;
     const rtc = this.#opened?.rtc;
-    if (!changed || !rtc || this.#closed) return;
-    rtc.setConfiguration({ ...rtc.getConfiguration(), iceTransportPolicy: policy(network) });
-    this.restartIce();
+    if (!rtc || this.#closed) return;
+    if (network.turnOnly !== before.turnOnly) {
+      rtc.setConfiguration({ ...rtc.getConfiguration(), iceTransportPolicy: policy(network) });
+      this.restartIce();
+    } else if (this.state.peek() !== "connected" && addresses(network) !== addresses(before)) {
+      this.restartIce();
+    }
   }
 
   close(): void {
@@ -220,6 +227,10 @@ export class Connection {
     clearTimeout(this.#restart);
     this.#restart = undefined;
   }
+}
+
+function addresses({ iceServers }: Network): string {
+  return iceServers.map(({ urls }) => urls).join();
 }
 
 function policy({ turnOnly }: Network): RTCIceTransportPolicy {

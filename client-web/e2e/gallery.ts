@@ -111,3 +111,41 @@ test("meetings", async ({ rig }) => {
   await others[0].press("More", "Stop sharing");
   await shoot(laptop, "12", stage(10));
 });
+
+test("translations", async ({ rig }) => {
+  const laptop = await rig.host("Laptop", { prepare: drawn(0), viewport: SIZES.phone });
+  const phone = await rig.guest("Phone", laptop, { prepare: drawn(1), viewport: SIZES.phone });
+  const studio = await rig.arrive("Studio", { viewport: SIZES.phone });
+  await phone.press("Camera");
+  await phone.show("Chat");
+  await phone.offer(rig.file("notes.txt", 1000));
+  for (const line of ["/raise", "/msg Laptop Can we start?"]) await phone.say(line);
+  await expect(laptop.button("Admit Studio")).toBeVisible();
+  const { page } = laptop;
+  const press = (selector) => page.locator(selector).first().click();
+  const close = () => page.keyboard.press("Escape");
+
+  for (const language of ["de", "es", "ja"]) {
+    const save = (name, shown = page) =>
+      shown.screenshot({ path: `test-results/gallery/${language}-${name}.png`, animations: "disabled" });
+    async function open(name, opener, content) {
+      await press(opener);
+      await expect(page.locator(content).first()).toBeVisible();
+      await save(name);
+    }
+    for (const member of [laptop, studio]) {
+      await member.set("language", language);
+      await expect(member.page.locator("html")).toHaveAttribute("lang", language);
+    }
+    await save("lobby", studio.page);
+    await save("stage");
+    await open("invite", ".invite", ".qr").then(close);
+    await open("tile-menu", "figure [popovertarget]", ".menu button").then(close);
+    await open("more", "footer [popovertarget]:has(.lucide-ellipsis)", ".menu button");
+    await open("settings", ".menu button:has(.lucide-settings)", "dialog.settings").then(close);
+    await open("members", ".panels-row > :nth-child(1)", ".members");
+    await open("member", '.members .person:has-text("Phone")', "dialog").then(close);
+    await open("chat", ".panels-row > :nth-child(2)", ".chat");
+    await press(".panels-row > :nth-child(2)");
+  }
+});

@@ -18,10 +18,11 @@ use tokio_tungstenite::tungstenite::protocol::CloseFrame;
 use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
 use tokio_tungstenite::tungstenite::{Bytes, Error, Message};
 
+use crate::gather::Gather;
 use crate::outbox::{Cut, Outbox};
 use crate::{Admission, Options, Rate, Shared, Visitor};
 
-type Socket = WebSocketStream<TokioIo<Upgraded>>;
+type Socket = WebSocketStream<Gather<TokioIo<Upgraded>>>;
 
 /// More than one, so that a pong stuck behind a large packet does not cost a slow client its seat.
 const UNANSWERED_PINGS: u8 = 3;

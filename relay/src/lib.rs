@@ -3,6 +3,7 @@
 //! This crate is internal to the workspace: its route and packets are stable, the Rust names are not.
 
 mod connection;
+mod gather;
 mod node;
 mod outbox;
 mod rate;

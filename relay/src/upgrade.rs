@@ -14,13 +14,11 @@ use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::handshake::server::create_response_with_body;
 use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 
+use crate::gather::Gather;
 use crate::{Admission, Shared, connection};
 
 /// Every client holds this much for as long as it stays; the library's default is 128 KiB.
-const READ_BUFFER_BYTES: usize = 2048;
-
-/// Small packets are gathered up to this size into one write.
-const WRITE_BATCH_BYTES: usize = 16 << 10;
+const READ_BUFFER_BYTES: usize = 1024;
 
 pub(crate) async fn accept(State(relay): State<Arc<Shared>>, mut request: Request) -> Response {
     let Ok(response) = create_response_with_body(&request, Body::empty) else {
@@ -33,10 +31,11 @@ pub(crate) async fn accept(State(relay): State<Arc<Shared>>, mut request: Reques
         let Ok(stream) = upgrade.await else { return };
         let config = WebSocketConfig::default()
             .read_buffer_size(READ_BUFFER_BYTES)
-            .write_buffer_size(WRITE_BATCH_BYTES)
+            .write_buffer_size(0)
             .max_frame_size(Some(MAX_PACKET_BYTES))
             .max_message_size(Some(MAX_PACKET_BYTES));
-        let socket = WebSocketStream::from_raw_socket(TokioIo::new(stream), Role::Server, Some(config)).await;
+        let socket =
+            WebSocketStream::from_raw_socket(Gather::new(TokioIo::new(stream)), Role::Server, Some(config)).await;
         connection::serve(&relay, socket, admission).await;
     });
     response

@@ -11,7 +11,7 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::wire::Segment;
 
 /// Well within the 1 MiB that NATS takes by default.
-const SEGMENT_BYTES: usize = 128 << 10;
+pub const SEGMENT_BYTES: usize = 128 << 10;
 
 /// Unacknowledged bytes. NATS disconnects a node for which 64 MiB wait.
 const WINDOW_BYTES: u64 = 4 << 20;

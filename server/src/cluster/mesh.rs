@@ -86,10 +86,11 @@ impl Mesh {
     /// Each connection starts with no subscription to any room.
     pub fn set_connected(&mut self, is_connected: bool, now: Instant) {
         (self.is_connected, self.view_has_changed) = (is_connected, true);
-        self.actions = self.rooms.keys().cloned().map(Action::Subscribe).collect();
         self.next_heartbeat = now;
-        for room in self.rooms.values_mut() {
-            (room.next_hello, room.search) = (now, None);
+        self.actions.clear();
+        for (key, room) in &mut self.rooms {
+            (room.next_hello, room.search) = (now + ANSWER_TIME, None);
+            self.actions.extend([Action::Subscribe(key.clone()), hello(self.id, key, true)]);
         }
     }
 

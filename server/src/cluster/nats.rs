@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use async_nats::{Client, ConnectOptions, Event, ServerAddr, StatusCode, Subscriber};
 use bytes::Bytes;
 use conclave_relay::NodeId;
@@ -13,6 +13,7 @@ use percent_encoding::percent_decode_str;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
+use super::link::SEGMENT_BYTES;
 use super::mesh::Action;
 use super::wire::{ALL_NODES, RoomKey, inbox};
 use crate::config::NatsUrl;
@@ -61,10 +62,12 @@ pub async fn connect(servers: &[NatsUrl], lost: CancellationToken) -> Result<Cli
         _ => ConnectOptions::new(),
     };
     let options = options.name("conclave").no_echo().ping_interval(PING_INTERVAL).max_reconnects(1);
+    let complaint = std::sync::Once::new();
     let options = options.event_callback(move |event| {
         match event {
             Event::Disconnected | Event::Closed => lost.cancel(),
-            Event::ServerError(error) => tracing::debug!("NATS says: {error}"),
+            // Its text may name a room's subject.
+            Event::ServerError(_) => complaint.call_once(|| tracing::warn!("NATS has refused something: see its log")),
             _ => {}
         }
         std::future::ready(())
@@ -72,7 +75,9 @@ pub async fn connect(servers: &[NatsUrl], lost: CancellationToken) -> Result<Cli
     // The library builds its TLS settings with the process's provider.
     let _ = rustls::crypto::CryptoProvider::clone(&tls::provider()).install_default();
     let addresses = servers.iter().map(|url| ServerAddr::from_url(url.0.clone())).collect::<Result<Vec<_>, _>>()?;
-    options.connect(addresses).await.map_err(|error| anyhow!("cannot connect to NATS: {error}"))
+    let client = options.connect(addresses).await.map_err(|error| anyhow!("cannot connect to NATS: {error}"))?;
+    ensure!(client.max_payload() >= 2 * SEGMENT_BYTES, "NATS's max_payload must be at least 256 KiB");
+    Ok(client)
 }
 
 async fn carry(client: Client, id: NodeId, heard: &mpsc::Sender<Heard>) -> Option<()> {

@@ -42,7 +42,8 @@ pub enum Body {
         block: u64,
         turn: Option<TurnOffer>,
     },
-    /// The sender has this room open. A first one is answered even by a node that thinks that it has said all.
+    /// The sender has this room open. The first of a subscription is answered even by a node that knows, since a
+    /// `Closed` from before it may still be on its way.
     Hello {
         room: RoomKey,
         is_first: bool,

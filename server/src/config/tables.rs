@@ -108,7 +108,7 @@ impl Default for Limits {
         let relay = conclave_relay::Options::default();
         Self {
             connections: Count(50_000),
-            connections_per_address: Count(500),
+            connections_per_address: Count(1000),
             members_per_room: Count(relay.members_per_room as u32),
             watches: Count(relay.watches as u32),
             messages_per_second: Count(relay.messages_per_second as u32),

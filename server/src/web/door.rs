@@ -110,7 +110,8 @@ fn admit(
     *request.uri_mut() = uri;
     if route != "/signaling" {
         request.extensions_mut().insert(arrival.clone());
-        return caller.refusal.map(refuse);
+        // The page itself is still served, since it says in the member's language what is wrong, and tries again.
+        return caller.refusal.filter(|_| route == "/health").map(refuse);
     }
 
     let origin = request.headers().get(header::ORIGIN);

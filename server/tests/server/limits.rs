@@ -10,10 +10,12 @@ async fn a_full_server_says_so_and_takes_clients_again() {
     let mut b = Member::join(&server.url, "room", &mut [&mut a]).await;
     assert_eq!(Member::open(&server.url, &[]).await.unwrap().next().await, closed(1013, "the server is full"));
     let page = server.get("/room", &[]).await;
+    assert_eq!((page.status().as_u16(), header(&page, "connection")), (200, "close"));
+    let page = server.get("/health", &[]).await;
     assert_eq!((page.status().as_u16(), header(&page, "retry-after")), (503, "10"));
     assert!(page.text().await.unwrap().contains("the server is full"));
     server.said("limits.connections").await;
-    assert_eq!(metric(9000, "refusals_total{setting=\"limits.connections\"}").await, Some(2));
+    assert_eq!(metric(9000, "refusals_total{setting=\"limits.connections\"}").await, Some(3));
 
     a.reaches(&mut b).await;
     drop(b);
@@ -32,7 +34,7 @@ async fn an_address_has_its_share_directly_and_behind_a_proxy() {
         // A stranger cannot claim to be someone else.
         let mut second = Member::open(url, &[("x-forwarded-for", "127.0.0.1")]).await.unwrap();
         assert_eq!(second.next().await, refused);
-        assert_eq!(get(url, &[]).await.status(), 429);
+        assert_eq!(get(&format!("{url}/health"), &[]).await.status(), 429);
     }
     let local = "http://127.0.0.1:80";
     for forwarded in ["198.51.100.1", "198.51.100.2", "127.0.0.1", "127.0.0.1"] {

@@ -3,7 +3,7 @@
 WEB := client-web/node_modules/.package-lock.json
 WORMHOLE := target/wormhole/bin/wormhole
 
-.PHONY: build run watch test lint format types bench dist
+.PHONY: build run watch test lint format types bench fuzz dist
 
 build:
 	cargo build --release --locked
@@ -24,11 +24,13 @@ test: $(WEB)
 
 lint: $(WEB)
 	cargo fmt --all --check
+	rustfmt --edition 2024 --check fuzz/targets/*.rs
 	cargo clippy --workspace --all-targets --locked -- --deny warnings
 	npm --prefix client-web run lint
 
 format: $(WEB)
 	cargo fmt --all
+	rustfmt --edition 2024 fuzz/targets/*.rs
 	npm --prefix client-web run format
 
 # Regenerates client-web/src/room/packets.ts from the protocol crate.
@@ -36,10 +38,14 @@ types:
 	CONCLAVE_WRITE_TYPES=1 cargo test --package conclave-protocol --lib
 
 bench: build $(WEB) $(WORMHOLE)
-	@scripts/need chromium espeak-ng ip sox turnserver
+	@scripts/need chromium espeak-ng ip nats-server sox turnserver
+	scripts/isolated --loopback-only node bench/relay.mjs
 	scripts/isolated --loopback-only node bench/transfer.mjs
 	scripts/isolated node bench/browser.mjs
 	CONCLAVE_BIN_DIR=$(CURDIR)/target/release scripts/isolated npm --prefix client-web run bench
+
+fuzz:
+	scripts/fuzz
 
 dist: build $(WEB)
 	scripts/dist

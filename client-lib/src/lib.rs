@@ -38,6 +38,8 @@ mod download;
 mod error;
 mod event;
 mod fields;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod ice;
 mod identity;
 mod keys;

@@ -26,6 +26,8 @@ pub use self::destination::{Destination, Received};
 pub use self::fetch::fetch;
 pub use self::send::{TransferRequest, Way};
 pub use self::source::{Offer, Source};
+#[cfg(fuzzing)]
+pub use self::{list::List, name::FileName, name::Rules};
 use crate::stream::{Reset, Stream};
 use crate::{Error, Transport};
 

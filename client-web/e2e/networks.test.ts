@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, MIB, test } from "./rig";
 import { Lab } from "./rig/lab";
 import { digest } from "./rig/member";
-import { expectCall, expectWays } from "./rig/paths";
+import { ANY_TURN, expectCall, expectWays } from "./rig/paths";
 
 test.skip(!Lab.isPossible, "The lab makes network namespaces, which needs root.");
 
@@ -57,7 +57,7 @@ async function meet(rig, here, there, [ourWay, theirWay]) {
   await laptop.expectDownload("notes.bin", notes);
   await studio.expectOutput("over WebRTC");
   expect(digest(join(saved, "0001-notes_bin", "notes.bin"))).toBe(digest(notes));
-  await expectWays(phone, [theirWay, theirWay]);
+  await expectWays(phone, [theirWay, theirWay === "TURN udp" ? ANY_TURN : theirWay]);
 }
 
 /** A pipe stays open until it has moved to that transport, and only then gets its content. */

@@ -45,8 +45,11 @@ test("the page and rift wait their turn for a full room, and to get back on a fu
   proxy.cutSockets();
   await expect(laptop.alert("The server is full")).toBeVisible();
   await studio.expectOutput("the server is full");
+  const newcomer = await rig.arrive("Phone");
+  await expect(newcomer.alert(/./)).toHaveText([/The server is full/]);
   limits(rig, "");
   await studio.expectOutput("Back in the room");
+  await expect(newcomer.page.getByRole("status")).toContainText("in the room");
   await expect(laptop.alert(/./)).toHaveCount(0);
 });
 

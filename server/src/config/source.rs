@@ -89,7 +89,9 @@ pub fn read_text(path: &Path) -> Result<String> {
     let mut decoder = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(File::open(path)?);
     decoder.by_ref().take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "it is larger than 1 MiB");
-    String::from_utf8(bytes).ok().filter(|text| !text.contains('\0')).context("it is not UTF-8 text: save it as UTF-8")
+    let text = bytes.utf8_chunks().next().and_then(|chunk| chunk.valid().split('\0').next()).unwrap_or_default();
+    ensure!(text.len() == bytes.len(), "line {} is not UTF-8 text: save the file as UTF-8", line_at(text, text.len()));
+    Ok(text.into())
 }
 
 fn line_at(text: &str, offset: usize) -> usize {
@@ -212,7 +214,7 @@ mod tests {
     }
 
     #[test]
-    fn files_saved_on_windows_load() {
+    fn files_saved_on_windows_load_unless_their_code_page_would_be_a_guess() {
         let text = "\u{feff}[server]\r\nbind = \"[::1]:1\"\r\n";
         let utf16 = |order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<_>>();
         for bytes in [text.into(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
@@ -220,6 +222,11 @@ mod tests {
             std::fs::write(&file, bytes).unwrap();
             let source = Source { path: Some(file.path().into()), ..Source::default() };
             assert_eq!(source.load().unwrap().config.server.bind[0].0, "[::1]:1");
+        }
+        for (bytes, line) in [(&b"[appearance]\ntitle = 'Caf\xe9'"[..], "line 2 is not"), (b"[\0s\0", "line 1 is not")] {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(&file, bytes).unwrap();
+            assert!(read_text(file.path()).unwrap_err().to_string().starts_with(line));
         }
     }
 }

@@ -17,6 +17,8 @@ function headStart(): Plugin {
       const source = `'sha256-${createHash("sha256").update(script).digest("base64")}'`;
       this.emitFile({ type: "asset", fileName: "script-hash.txt", source });
     },
+    // Ahead of the style sheet, for which it would otherwise wait.
+    transformIndexHtml: (html) => html.replace("</title>", () => `</title>\n    <script>${script}</script>`),
   };
 }
 

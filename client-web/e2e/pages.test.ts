@@ -121,6 +121,29 @@ test("a new fragment moves to that room with every device off", async ({ rig }) 
   await studio.expectHeadCount(2);
 });
 
+test("the keys are derived once, and from before the main script has loaded", async ({ rig }) => {
+  const phone = await rig.join("Phone");
+  const derivations = [];
+  async function prepare(page) {
+    await page.exposeFunction("derives", (name) => name === "PBKDF2" && derivations.push(name));
+    await page.addInitScript(() => {
+      const { deriveBits } = SubtleCrypto.prototype;
+      SubtleCrypto.prototype.deriveBits = function (algorithm, ...rest) {
+        derives(algorithm.name);
+        return deriveBits.call(this, algorithm, ...rest);
+      };
+    });
+    await page.route("**/assets/*", async (route) => {
+      await expect.poll(() => derivations).toHaveLength(2);
+      await route.continue();
+    });
+  }
+  const laptop = await rig.join("Laptop", { prepare });
+  await phone.expectHeadCount(2);
+  expect(derivations).toHaveLength(2);
+  expect(await laptop.page.evaluate(() => "headStart" in window)).toBe(false);
+});
+
 test("/room/NAME leads to the room, with a warning that the server saw the secret", async ({ rig }) => {
   const phone = await rig.join("Phone", { fragment: "a b" });
   const laptop = await rig.open("/room/a%20b");

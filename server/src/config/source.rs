@@ -223,7 +223,8 @@ mod tests {
             let source = Source { path: Some(file.path().into()), ..Source::default() };
             assert_eq!(source.load().unwrap().config.server.bind[0].0, "[::1]:1");
         }
-        for (bytes, line) in [(&b"[appearance]\ntitle = 'Caf\xe9'"[..], "line 2 is not"), (b"[\0s\0", "line 1 is not")] {
+        for (bytes, line) in [(&b"[appearance]\ntitle = 'Caf\xe9'"[..], "line 2 is not"), (b"[\0s\0", "line 1 is not")]
+        {
             let file = tempfile::NamedTempFile::new().unwrap();
             std::fs::write(&file, bytes).unwrap();
             assert!(read_text(file.path()).unwrap_err().to_string().starts_with(line));

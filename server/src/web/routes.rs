@@ -16,9 +16,13 @@ use crate::serve::Site;
 
 /// The page may load and contact nothing but this server. Peers' images arrive as `data:` URLs, and a streamed
 /// download is a frame that the service worker answers. Noise suppression and BLAKE3 are WebAssembly.
-const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; \
-    style-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; connect-src 'self'; worker-src 'self'; \
-    frame-src 'self'; manifest-src 'self'; base-uri 'self'; form-action 'none'; frame-ancestors 'none'";
+/// The page's one inline script is allowed by its hash.
+const CONTENT_SECURITY_POLICY: &str = concat!(
+    "default-src 'none'; script-src 'self' 'wasm-unsafe-eval' ",
+    include_str!(concat!(env!("OUT_DIR"), "/site/script-hash.txt")),
+    "; style-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; connect-src 'self'; worker-src 'self'; \
+     frame-src 'self'; manifest-src 'self'; base-uri 'self'; form-action 'none'; frame-ancestors 'none'"
+);
 
 const SECURITY_HEADERS: [(&str, &str); 5] = [
     ("content-security-policy", CONTENT_SECURITY_POLICY),

@@ -1,5 +1,7 @@
 //! The routes and their headers, starting and stopping.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use crate::*;
 
 /// Every key that keks-meet 1.0 knows.
@@ -30,9 +32,13 @@ async fn every_base_route_answers_under_a_strict_policy() {
         let page = server.get(path, &[]).await;
         assert_eq!(header(&page, "content-type"), "text/html; charset=utf-8");
         assert_eq!(header(&page, "cache-control"), "no-cache");
-        let policy = header(&page, "content-security-policy");
-        // The one exception lets the page's own scripts compile WebAssembly. It allows no `eval` of JavaScript.
-        let rest = policy.strip_prefix("default-src 'none'; script-src 'self' 'wasm-unsafe-eval';").unwrap();
+        let policy = header(&page, "content-security-policy").to_owned();
+        let page = page.text().await.unwrap();
+        let script = page.split_once("<script>").unwrap().1.split_once("</script>").unwrap().0;
+        let hash = BASE64_STANDARD.encode(ring::digest::digest(&ring::digest::SHA256, script.as_bytes()));
+        // The exceptions are the page's own inline script, and compiling WebAssembly. Neither allows `eval`.
+        let scripts = format!("default-src 'none'; script-src 'self' 'wasm-unsafe-eval' 'sha256-{hash}';");
+        let rest = policy.strip_prefix(&scripts).unwrap();
         assert!(!rest.contains("unsafe") && !rest.contains('*'));
     }
     assert_eq!(server.text("/version").await, concat!("conclave ", env!("CARGO_PKG_VERSION")));

@@ -20,7 +20,8 @@ use tokio_tungstenite::tungstenite::{Bytes, Error, Message};
 
 use crate::gather::Gather;
 use crate::outbox::{Cut, Outbox};
-use crate::{Admission, Options, Rate, Shared, Visitor};
+use crate::rate::Rates;
+use crate::{Admission, Options, Shared, Visitor};
 
 type Socket = WebSocketStream<Gather<TokioIo<Upgraded>>>;
 
@@ -127,7 +128,7 @@ struct Client<'a> {
 
 impl Client<'_> {
     async fn read(&self, stream: &mut SplitStream<Socket>) -> End {
-        let [mut packets, mut bytes] = [Rate::new(Instant::now()); 2];
+        let mut rates = Rates::new(Instant::now());
         loop {
             // One read can hold many packets; without this, a flood would keep its readers' tasks from running.
             tokio::task::coop::consume_budget().await;
@@ -139,32 +140,28 @@ impl Client<'_> {
                 Some(Ok(frame)) => frame,
             };
             self.unanswered.store(0, Ordering::Relaxed);
-
-            let (options, now) = (self.relay.options(), Instant::now());
-            packets.spend(1, options.messages_per_second, now);
-            bytes.spend(frame.len(), options.bytes_per_second, now);
-            if packets.excess(now).is_some() {
-                self.relay.refusals.note("limits.messages_per_second", "disconnected a client for its packet rate");
-                return End::TooFast;
-            }
             // Boxed, so that a waiting client does not pay for the state of a busy one.
-            if let Err(end) = Box::pin(self.take(frame, options, bytes.excess(now))).await {
+            if let Err(end) = Box::pin(self.take(frame, &mut rates)).await {
                 return end;
             }
         }
     }
 
-    async fn take(&self, frame: Message, options: Options, pause: Option<Duration>) -> Result<(), End> {
+    async fn take(&self, frame: Message, rates: &mut Rates) -> Result<(), End> {
+        let (options, length) = (self.relay.options(), frame.len());
+        let packet = match frame {
+            Message::Text(text) => serde_json::from_str(&text).map_err(|_| End::Malformed)?,
+            _ => ClientPacket::Ping,
+        };
+        let pause = rates.charge(&packet, length, &options, &self.relay.refusals).map_err(|_| End::TooFast)?;
         if let Some(pause) = pause {
-            self.relay.refusals.note("limits.bytes_per_second", "slowed a client down");
             sleep(pause).await;
         }
-        let Message::Text(text) = frame else { return Ok(()) };
-        match serde_json::from_str(&text).map_err(|_| End::Malformed)? {
+        match packet {
             ClientPacket::Join { hash: Some(hash), ice_servers } => self.join(hash, ice_servers, options).await?,
             ClientPacket::Join { hash: None, .. } => self.relay.rooms.leave(self.id),
             ClientPacket::Relay { recipient, message } => {
-                let cost = (text.len() + PARCEL_OVERHEAD_BYTES) as u32;
+                let cost = (length + PARCEL_OVERHEAD_BYTES) as u32;
                 let paid = match self.credit.clone() {
                     Some(credit) => credit.acquire_many_owned(cost).await.ok(),
                     None => None,

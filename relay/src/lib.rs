@@ -42,7 +42,7 @@ pub struct Options {
     pub members_per_room: usize,
     /// Rooms that one client may watch.
     pub watches: usize,
-    /// A client that sends more packets is disconnected.
+    /// A client that sends more packets is disconnected. Frames of streams are counted apart, and only slowed down.
     pub messages_per_second: u64,
     /// A client that sends more is slowed down, so that a transfer through the relay still ends well.
     pub bytes_per_second: u64,

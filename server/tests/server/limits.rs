@@ -70,6 +70,23 @@ async fn rooms_watches_and_packet_rates_are_limited() {
 }
 
 #[tokio::test]
+async fn a_forwarded_port_over_the_packet_rate_is_slowed_and_not_cut() {
+    let world = World::new().await;
+    let server = world.serve("[limits]\nmessages_per_second = 20").await;
+    let mut a = Member::join(&server.url, "room", &mut []).await;
+    let mut b = Member::join(&server.url, "room", &mut [&mut a]).await;
+    let frames: Vec<String> = (0..80).map(|number| format!("~{number}")).collect();
+    for frame in &frames {
+        a.tell(b.id, frame).await;
+    }
+    for frame in &frames {
+        assert_eq!(b.next().await, message(a.id, frame));
+    }
+    server.said("slowed a client down (setting: limits.messages_per_second)").await;
+    a.reaches(&mut b).await;
+}
+
+#[tokio::test]
 async fn a_client_over_the_byte_rate_is_slowed_and_loses_nothing() {
     let world = World::new().await;
     let server = world.serve("[limits]\nbytes_per_second = 10_000").await;

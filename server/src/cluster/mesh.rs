@@ -22,6 +22,9 @@ const SILENCE: Duration = Duration::from_secs(10);
 /// How long a newcomer waits for a node that does not name its members.
 const ANSWER_TIME: Duration = Duration::from_secs(1);
 
+/// The wait once a node has answered that is searching too. Any that knows the room has had the same hello by then.
+const TIE_TIME: Duration = Duration::from_millis(100);
+
 /// Hellos are repeated, in case that two nodes missed each other's while NATS's own servers exchanged subscriptions.
 const HELLO_INTERVAL: Duration = Duration::from_secs(60);
 
@@ -294,6 +297,9 @@ impl Mesh {
         let is_new = room.nodes.insert(from);
         if let Some(search) = &mut room.search {
             search.heard.insert(from);
+            if nodes.is_none() {
+                search.until = search.until.min(now + TIE_TIME);
+            }
             search.named = nodes.or(search.named.take());
         }
         room.search.take_if(|search| {

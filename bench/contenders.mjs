@@ -1,6 +1,7 @@
 // How rift and magic-wormhole are started. All their servers run here, and nothing is aimed anywhere else.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -35,8 +36,10 @@ export function wormhole(host, source, copy) {
 /** @param {string} folder For their files. @returns {Promise<() => void>} Stops them. */
 export async function startServers(folder) {
   const options = { cwd: folder, stdio: "ignore", env: { BIND: `0.0.0.0:${PORTS.relay}` } };
+  // The default would set the pace of a transfer through the relay.
+  writeFileSync(resolve(folder, "conclave.toml"), "[limits]\nbytes_per_second = 4_000_000_000");
   const servers = [
-    spawn(`${BIN}/conclave`, options),
+    spawn(`${BIN}/conclave`, ["conclave.toml"], options),
     spawn(`${PYTHON_BIN}/twist`, ["wormhole-mailbox", `--port=tcp:${PORTS.mailbox}`], options),
     spawn(`${PYTHON_BIN}/twist`, ["transitrelay", `--port=tcp:${PORTS.transit}`], options),
   ];

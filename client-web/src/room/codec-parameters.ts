@@ -1,4 +1,4 @@
-// Sets the codec parameters in a description for which browsers have no other switch.
+// Sets and repairs the codec parameters in a description, where browsers have no other way.
 
 /** In kbit/s. Browsers start at 300, at which the first picture is late and blurred. No sender exceeds its share. */
 const START_BITRATE = 900;
@@ -22,4 +22,19 @@ export function withQuickStart(sdp: string): string {
   return sdp.replace(/^a=rtpmap:(\d+) VP8\/90000(\r?\n)/gm, (line, type: string, end: string) =>
     sdp.includes(`a=fmtp:${type} `) ? line : `${line}a=fmtp:${type} x-google-start-bitrate=${START_BITRATE}${end}`,
   );
+}
+
+/**
+ * For the peer's description. After Chromium has renumbered a section's codecs, Firefox's next offer can keep feedback
+ * lines for numbers that the section does not list, and Chromium then refuses the whole offer.
+ */
+export function withoutStrayFeedback(sdp: string): string {
+  const clean = (section: string): string => {
+    const types = new Set(/^m=.*/.exec(section)?.[0].split(" ").slice(3));
+    return section.replace(/^a=rtcp-fb:(\d+) .*\r?\n/gm, (line, type: string) => (types.has(type) ? line : ""));
+  };
+  return sdp
+    .split(/^(?=m=)/m)
+    .map(clean)
+    .join("");
 }

@@ -1,6 +1,6 @@
 // Exchanges offers, answers and candidates for one RTCPeerConnection, and settles offers that collide.
 
-import { withQuickStart, withStereo } from "./codec-parameters";
+import { withoutStrayFeedback, withQuickStart, withStereo } from "./codec-parameters";
 import { resolveExtensionIds } from "./extension-ids";
 import {
   CANDIDATE_PERIOD_MS,
@@ -119,7 +119,7 @@ export class Negotiation {
   #applyTheirs(type: RTCSdpType, sdp: string): Promise<void> {
     return this.#connection.setRemoteDescription({
       type,
-      sdp: withStereo(withQuickStart(sdp), this.#partner.sendsStereo()),
+      sdp: withStereo(withQuickStart(withoutStrayFeedback(sdp)), this.#partner.sendsStereo()),
     });
   }
 

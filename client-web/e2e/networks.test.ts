@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, MIB, test } from "./rig";
 import { Lab } from "./rig/lab";
 import { digest } from "./rig/member";
-import { ANY_TURN, expectCall, expectWays } from "./rig/paths";
+import { expectCall, expectWays } from "./rig/paths";
 
 test.skip(!Lab.isPossible, "The lab makes network namespaces, which needs root.");
 
@@ -57,7 +57,7 @@ async function meet(rig, here, there, [ourWay, theirWay]) {
   await laptop.expectDownload("notes.bin", notes);
   await studio.expectOutput("over WebRTC");
   expect(digest(join(saved, "0001-notes_bin", "notes.bin"))).toBe(digest(notes));
-  await expectWays(phone, [theirWay, theirWay === "TURN udp" ? ANY_TURN : theirWay]);
+  await expectWays(phone, [theirWay, theirWay]);
 }
 
 /** A pipe stays open until it has moved to that transport, and only then gets its content. */
@@ -75,6 +75,17 @@ async function pipeBetweenRifts(here, there, transport) {
 function hash(text) {
   return createHash("sha256").update(text).digest("hex");
 }
+
+test("a call that has begun on TURN over TCP moves to UDP if that works after all", async ({ rig }) => {
+  const lab = await Lab.start(rig);
+  const [here, there] = [await lab.home(RANDOM), await lab.home(RANDOM)];
+  there.loseFirstUdpSocket();
+  const [laptop, phone] = [await here.join("Laptop"), await there.join("Phone")];
+  await expectWays(phone, ["TURN udp"]);
+  await expectCall(laptop, phone);
+  const { iceServers } = await phone.page.evaluate(() => observed.connections[0].getConfiguration());
+  expect(iceServers.flatMap(({ urls }) => urls)).toEqual(["stun:meet.test:3478", "turn:meet.test:3478?transport=udp"]);
+});
 
 test("a relayed call and transfers outlast cut links, and then a new address", async ({ rig }) => {
   const lab = await Lab.start(rig);

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { expect, test } from "./rig";
 import { digest } from "./rig/member";
-import { ANY_TURN, expectCall, expectWays, paths } from "./rig/paths";
+import { expectCall, expectWays, paths } from "./rig/paths";
 import { Turn } from "./rig/turn";
 
 const SMALL = "&video_resolution=320";
@@ -27,7 +27,7 @@ test("a relayed call outlasts its first login, a reload of the config and a rest
   const prepare = (page) => page.on("websocket", (socket) => socket.on("framereceived", note));
   const laptop = await rig.join("Laptop", { params: HIDDEN, prepare });
   const studio = rig.riftAs("Studio", "--transport", "webrtc", "monitor", rig.folder("saved"));
-  await expectWays(laptop, [ANY_TURN]);
+  await expectWays(laptop, ["TURN udp"]);
 
   // One comes for each third of their life, so the first is over when the fifth is there.
   await expect.poll(() => logins.size).toBeGreaterThanOrEqual(logins.size + 4);
@@ -35,7 +35,7 @@ test("a relayed call outlasts its first login, a reload of the config and a rest
   const phone = await rig.join("Phone", { params: SMALL });
   for (const member of [laptop, phone]) await member.press("Camera");
   await expectCall(laptop, phone);
-  await expectWays(laptop, [ANY_TURN, "TURN udp"]);
+  await expectWays(laptop, ["TURN udp", "TURN udp"]);
   const notes = rig.file("notes.bin", 100_000);
   await laptop.offer(notes);
   await studio.expectOutput("over WebRTC");

@@ -105,6 +105,19 @@ class Place {
     this.router.run(`echo 'table inet cut { ${chain}; }' | nft -f -`);
   }
 
+  /** Nothing from the first socket that speaks UDP to the TURN server gets through. Later sockets work. */
+  loseFirstUdpSocket() {
+    this.router.run(`nft -f - <<END
+      table inet loss {
+        set first { type inet_service; size 1; flags dynamic; }
+        chain forward {
+          type filter hook forward priority 0
+          udp dport 3478 add @first { udp sport }
+          udp sport @first drop
+        }
+      }\nEND`);
+  }
+
   restore() {
     this.router.run("nft delete table inet cut");
   }

@@ -1,12 +1,6 @@
 // Tells which way a member's connections really go, by the browser's own statistics.
 import { expect } from "@playwright/test";
 
-/**
- * Browsers move to the best path, but rift keeps the first that works. On a network without delay, that can be any of a
- * browser's ways to the TURN server.
- */
-export const ANY_TURN = expect.stringMatching(/^TURN /);
-
 /** For each open connection, in order: its `way`, such as "direct IPv6" or "TURN tcp", and the `ports` at both ends. */
 export function paths({ page }) {
   return page.evaluate(() => {

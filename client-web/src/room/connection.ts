@@ -6,6 +6,7 @@ import { Negotiation } from "./negotiation";
 import type { Message } from "./packets";
 import { QualityMeter } from "./quality";
 import { Senders } from "./tracks/senders";
+import { UdpTurn } from "./udp-turn";
 
 /** With no usable candidate at all, a browser may keep trying without ever reporting a failure. */
 const CONNECT_TIMEOUT_MS = 30_000;
@@ -63,6 +64,7 @@ export class Connection {
   readonly fault: Signal<Fault | null> = signal(null);
   readonly quality: QualityMeter = new QualityMeter();
   readonly #partner: ConnectionPartner;
+  readonly #udpTurn = new UdpTurn();
   #network: Network;
   /** Those that the browser has been given. */
   #servers: RTCIceServer[] = [];
@@ -77,6 +79,10 @@ export class Connection {
   constructor(network: Network, partner: ConnectionPartner) {
     this.#network = network;
     this.#partner = partner;
+    this.quality.latest.subscribe(async (quality) => {
+      const shouldMove = await this.#udpTurn.measured(quality?.onTcp ?? false, this.#network.iceServers);
+      if (shouldMove && !this.#closed) this.#opened?.rtc.restartIce();
+    });
   }
 
   /** Like `senders` and `openChannel`, it throws where there is no WebRTC. */
@@ -97,6 +103,7 @@ export class Connection {
   restartIce(): void {
     const rtc = this.#opened?.rtc;
     if (this.#closed || !rtc?.currentRemoteDescription) return;
+    this.#udpTurn.reset();
     rtc.restartIce();
     this.#cancelRestart();
     if (this.state.peek() !== "connected") this.#restartLater();
@@ -162,8 +169,9 @@ export class Connection {
   }
 
   #renewServers(rtc: RTCPeerConnection): void {
-    if (this.#servers === this.#network.iceServers) return;
-    this.#servers = this.#network.iceServers;
+    const servers = this.#udpTurn.choose(this.#network.iceServers);
+    if (this.#servers === servers) return;
+    this.#servers = servers;
     try {
       rtc.setConfiguration({ ...rtc.getConfiguration(), iceServers: this.#servers });
     } catch {
@@ -205,7 +213,10 @@ export class Connection {
       this.state.value = state;
       this.fault.value = fault;
     });
-    if (state === "interrupted" || state === "failed") this.#restartLater();
+    if (state === "interrupted" || state === "failed") {
+      this.#udpTurn.reset();
+      this.#restartLater();
+    }
     this.#partner.stateChanged(state);
   }
 

@@ -11,6 +11,8 @@ const ENOUGH_PACKETS = 20;
 export interface Quality {
   /** Through a TURN server, ours or the peer's. */
   readonly relayed: boolean;
+  /** We reach that server over TCP or TLS. */
+  readonly onTcp: boolean;
   readonly poor: boolean;
   /** The kinds of our candidate and the peer's, and the transport. It names no address. */
   readonly path: string;
@@ -87,6 +89,7 @@ export function judge(now: Sample, before: Sample): Quality | null {
   );
   return {
     relayed: [ours, theirs].some((end) => end?.candidateType === "relay" || end?.relayProtocol !== undefined),
+    onTcp: ours?.relayProtocol === "tcp" || ours?.relayProtocol === "tls",
     poor: loss > POOR_LOSS || (roundTripMs ?? 0) > POOR_ROUND_TRIP_MS,
     path: `${ours?.candidateType} ↔ ${theirs?.candidateType} (${ours?.relayProtocol ?? ours?.protocol})`,
     roundTripMs,

@@ -26,7 +26,8 @@ pub const MAX_WAITING_SIGNALS: usize = 256;
 /// An offer of a dozen tracks has about 60 KiB.
 pub const MAX_SDP_BYTES: usize = 256 << 10;
 
-/// Remote candidates for one connection and ICE restart. Each is probed, so this also bounds what a peer can aim at a third party.
+/// Remote candidates for one connection and ICE restart. Each is probed, so this also bounds what a peer can aim at
+/// a third party.
 pub const MAX_CANDIDATES: usize = 64;
 
 /// Real candidates have under 200 bytes.

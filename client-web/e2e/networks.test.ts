@@ -6,7 +6,10 @@ import { Lab } from "./rig/lab";
 import { digest } from "./rig/member";
 import { expectCall, expectWays } from "./rig/paths";
 
-test.skip(!Lab.isPossible, "The lab makes network namespaces, which needs root.");
+const WITHOUT_ROOT = "The network lab is skipped: it makes network namespaces, which needs root.";
+// The reporter lists a skipped test without its reason.
+if (!Lab.isPossible) console.warn(WITHOUT_ROOT);
+test.skip(!Lab.isPossible, WITHOUT_ROOT);
 
 const IPV6_ONLY = { ipv4: false, ipv6: true };
 const RIFTS_ROOM = "a room for two rifts";

@@ -4,6 +4,7 @@
 //! This crate is internal to the workspace: the wire format is stable, the Rust names are not.
 
 mod emoji;
+pub mod group;
 mod ids;
 pub mod limits;
 mod message;
@@ -19,7 +20,7 @@ pub use message::{
     Candidate, Chat, Envelope, Message, Resource, ResourceKind, SignedDecision, TrackKind, Want, feature,
 };
 pub use packet::{ClientPacket, IceServer, RelayPacket};
-pub use site::{Appearance, Features, IceServers, SiteConfig};
+pub use site::{Appearance, Features, GroupFeatures, IceServers, SiteConfig};
 pub use stream::{Entry, Open, QuicEnd, Shape, Transports};
 
 /// Where a server listens, and where rift looks for one, when nothing else is said.

@@ -107,3 +107,18 @@ pub const MAX_LIST_NAME_BYTES: usize = 64 << 20;
 
 /// Levels of folders.
 pub const MAX_DEPTH: usize = 256;
+
+/// A group's name with its sub-folders, and a member's name in a group.
+pub const MAX_NAME_BYTES: usize = 255;
+
+/// An operator's message with a kick or a lock, a warning, and a caption.
+pub const MAX_NOTICE_BYTES: usize = 1024;
+
+/// The text of a post. A longer one goes as plain chat, and is not handed on.
+pub const MAX_POST_BYTES: usize = 4096;
+
+/// Posts that a member keeps and hands on: under 1 MiB, and twice as many signatures to check.
+pub const MAX_HISTORY_POSTS: usize = 200;
+
+/// How long a pass and a badge are good for. They are renewed five times as often.
+pub const PASS_SECONDS: u64 = 600;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::group::Post;
 use crate::{MemberId, QuicEnd, ResourceId, Shape, Transports};
 
 /// The extensions that a client can announce in `identify`. One applies only between two members who both have.
@@ -130,6 +131,19 @@ pub enum Message {
     },
     /// Sealed only: if true, the sender will not resume this session.
     Leaving(bool),
+
+    /// Sealed, in a group: a line of chat that may be handed on.
+    Post(Box<Post>),
+    /// Sealed, in a group: the sender asks for the posts from this time on.
+    Recall(u64),
+    /// Sealed, in a group: the answer to that, the oldest first.
+    History(Vec<Post>),
+    /// Sealed, in a group: the sender has only now learnt that the recipient may present, and asks what it provides.
+    Recap(bool),
+    /// Sealed, in a group: an operator's words, to be shown so that they cannot be missed.
+    Warning(String),
+    /// Sealed, in a group: a line to show on the stage for a moment.
+    Caption(String),
 }
 
 impl Message {
@@ -142,6 +156,7 @@ impl Message {
             Handshake(_) | Sealed(_) | Proof { .. } | PrivateChat(_) | Gate(_) | Decisions(_) | Knock(_) => false,
             Transports(_) | Quic(_) | Recording(_) => false,
             Want(_) | Describe { .. } | Hand(_) | Reaction(_) | Resume { .. } | Leaving(_) => false,
+            Post(_) | Recall(_) | History(_) | Recap(_) | Warning(_) | Caption(_) => false,
         }
     }
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::de::{Error, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::group::{GroupNews, GroupRequest};
 use crate::limits::MAX_WATCHED_ROOMS;
 use crate::{MemberId, RoomHash};
 
@@ -35,6 +36,8 @@ pub enum ClientPacket {
     WatchRooms(#[serde(deserialize_with = "watch_list")] Vec<RoomHash>),
     /// Keep-alive; it has no reply.
     Ping,
+    /// Only on a group's socket.
+    Group(Box<GroupRequest>),
 }
 
 /// A packet from the relay.
@@ -75,6 +78,8 @@ pub enum RelayPacket {
     },
     /// For a member who asked: before its own `client_join`, and again whenever the list is renewed.
     IceServers(Vec<IceServer>),
+    /// Only on a group's socket.
+    Group(Box<GroupNews>),
 }
 
 /// A STUN or TURN server, in the form that `RTCPeerConnection` takes.

@@ -13,6 +13,18 @@ pub struct SiteConfig {
     pub appearance: Appearance,
     /// Servers that help peers to reach each other.
     pub webrtc: IceServers,
+    /// Present if the server has groups.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(test, ts(optional))]
+    pub groups: Option<GroupFeatures>,
+}
+
+/// What clients know of the `[groups]` table.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct GroupFeatures {
+    /// Whether there are rooms outside groups.
+    pub plain_rooms: bool,
 }
 
 /// The `[features]` table.

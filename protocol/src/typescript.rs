@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use ts_rs::{Config, TS};
 
+use crate::group::*;
 use crate::*;
 
 const PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../client-web/src/room/packets.ts");
@@ -28,13 +29,16 @@ fn generate() -> String {
     limits!(FRAME_PAYLOAD_BYTES, FIRST_CREDIT_BYTES, MAX_STREAMS, MAX_STREAM_ID_LEAP, MAX_REASON_BYTES);
     limits!(RELAY_WINDOW_BYTES, MAX_EARLY_FRAME_BYTES, PING_SECONDS, QUIET_SECONDS, DEAD_SECONDS, TRANSPORT_SECONDS);
     limits!(MAX_RECORD_BODY_BYTES, BLOCK_BYTES, MAX_ENTRIES, MAX_ENTRY_NAME_BYTES, MAX_LIST_NAME_BYTES, MAX_DEPTH);
+    limits!(MAX_NAME_BYTES, MAX_NOTICE_BYTES, MAX_POST_BYTES, MAX_HISTORY_POSTS, PASS_SECONDS);
     texts!(END_OF_FILE, FILE_SAVED, SEALED_CHANNEL, STREAMS_CHANNEL, FRAME_MARK);
     let emoji = serde_json::json!(SAFETY_EMOJI[..]);
     writeln!(out, "export const SAFETY_EMOJI: readonly (readonly [string, string])[] = {emoji};").unwrap();
     types!(MemberId, RoomHash, ResourceId, ClientPacket, RelayPacket, IceServer);
     types!(Envelope, Message, Chat, Resource, ResourceKind, TrackKind, Candidate, SignedDecision, Want);
     types!(Transports, QuicEnd, Shape, Open, Entry);
-    types!(SiteConfig, Features, Appearance, IceServers);
+    types!(SiteConfig, Features, GroupFeatures, Appearance, IceServers);
+    types!(GroupRequest, Credentials, Order, Grantable, Rights, GroupNews, GroupRefusal, GroupState, Attestation);
+    types!(Badge, Post, Outcome, Failure, Invitation, Ban, GroupListing, GroupDoor, Statistics, GroupStatistics);
     out.lines().map(|line| line.trim_end().to_owned() + "\n").collect()
 }
 

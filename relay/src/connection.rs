@@ -175,6 +175,7 @@ impl Client<'_> {
             }
             ClientPacket::WatchRooms(hashes) => self.relay.rooms.watch(self.id, hashes),
             ClientPacket::Ping => {}
+            ClientPacket::Group(_) => return Err(End::Malformed),
         }
         Ok(())
     }

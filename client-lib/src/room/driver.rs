@@ -216,7 +216,7 @@ impl<'a> Driver<'a> {
                 None => tracing::debug!(%sender, "dropped an undecryptable or unknown message"),
             },
             RelayPacket::IceServers(servers) => self.ice.renew(&servers),
-            RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } => {}
+            RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } | RelayPacket::Group(_) => {}
         }
     }
 

@@ -35,6 +35,11 @@ export const MAX_ENTRIES: number = 1000000;
 export const MAX_ENTRY_NAME_BYTES: number = 1024;
 export const MAX_LIST_NAME_BYTES: number = 67108864;
 export const MAX_DEPTH: number = 256;
+export const MAX_NAME_BYTES: number = 255;
+export const MAX_NOTICE_BYTES: number = 1024;
+export const MAX_POST_BYTES: number = 4096;
+export const MAX_HISTORY_POSTS: number = 200;
+export const PASS_SECONDS: number = 600;
 export const END_OF_FILE: string = "end";
 export const FILE_SAVED: string = "saved";
 export const SEALED_CHANNEL: string = "conclave/sealed";
@@ -64,7 +69,7 @@ recipient?: MemberId | null,
 /**
  * An encrypted `Envelope`.
  */
-message: string, } } | { "watch_rooms": Array<RoomHash> } | "ping";
+message: string, } } | { "watch_rooms": Array<RoomHash> } | "ping" | { "group": GroupRequest };
 
 export type RelayPacket = { "init": {
 /**
@@ -98,7 +103,7 @@ hash: RoomHash,
 /**
  * Its members now.
  */
-user_count: number, } } | { "ice_servers": Array<IceServer> };
+user_count: number, } } | { "ice_servers": Array<IceServer> } | { "group": GroupNews };
 
 export type IceServer = {
 /**
@@ -180,7 +185,7 @@ count: number,
 /**
  * One for each of those sessions, in base64.
  */
-tags: Array<string>, } } | { "leaving": boolean };
+tags: Array<string>, } } | { "leaving": boolean } | { "post": Post } | { "recall": number } | { "history": Array<Post> } | { "recap": boolean } | { "warning": string } | { "caption": string };
 
 export type Chat = { "text": string } | { "image": string };
 
@@ -342,13 +347,23 @@ appearance: Appearance,
 /**
  * Servers that help peers to reach each other.
  */
-webrtc: IceServers, };
+webrtc: IceServers,
+/**
+ * Present if the server has groups.
+ */
+groups?: GroupFeatures, };
 
 export type Features = {
 /**
  * Whether `watch_rooms` is answered.
  */
 room_watches: boolean, };
+
+export type GroupFeatures = {
+/**
+ * Whether there are rooms outside groups.
+ */
+plain_rooms: boolean, };
 
 export type Appearance = { title?: string, accent?: string, accent_dark?: string, accent_light?: string, background?: string, background_dark?: string, background_light?: string, };
 
@@ -369,3 +384,373 @@ turn_user?: string,
  * The TURN password.
  */
 turn_cred?: string, };
+
+export type GroupRequest = { "enter": {
+/**
+ * Of the secret.
+ */
+hash: RoomHash,
+/**
+ * The device's Ed25519 key, in base64.
+ */
+key: string,
+/**
+ * Over the group, the hash and the challenge, in base64.
+ */
+signature: string,
+/**
+ * Why the client should be let in.
+ */
+credentials: Credentials, } } | { "order": {
+/**
+ * Repeated in the answer.
+ */
+id: number,
+/**
+ * What the server is to do.
+ */
+order: Order, } } | "leave";
+
+export type Credentials = { "password": {
+/**
+ * Empty for none.
+ */
+username: string,
+/**
+ * Empty for none.
+ */
+password: string, } } | { "token": {
+/**
+ * As it came in the link.
+ */
+token: string,
+/**
+ * Used only if the token names nobody.
+ */
+username: string, } } | { "pass": string };
+
+export type Order = { "kick": { visit: string, message: string | null, } } | { "ban": { visit: string, } } | { "unban": { key: string, } } | { "grant": { visit: string, right: Grantable, } } | { "withdraw": { visit: string, right: Grantable, } } | { "mute": { visit: string, } } | "mute_all" | { "lock": { message: string | null, } } | "unlock" | "clear" | { "invite": { username: string | null, seconds: number | null, rights: Rights | null, } } | { "reinvite": { token: string, seconds: number | null, } } | { "revoke": { token: string, } } | "list_invitations" | "list_bans" | "list_subgroups";
+
+export type Grantable = "op" | "present" | "message";
+
+export type Rights = {
+/**
+ * Moderate.
+ */
+op: boolean,
+/**
+ * Provide tracks, files and ports.
+ */
+present: boolean,
+/**
+ * Chat and react.
+ */
+message: boolean,
+/**
+ * Show captions.
+ */
+caption: boolean,
+/**
+ * Invite.
+ */
+token: boolean,
+/**
+ * Record.
+ */
+record: boolean,
+/**
+ * Read the group's statistics.
+ */
+admin: boolean, };
+
+export type GroupNews = { "challenge": string } | { "refused": {
+/**
+ * Why.
+ */
+reason: GroupRefusal,
+/**
+ * An operator's words with a kick or a lock, or the URL of a group that has moved.
+ */
+message: string | null, } } | { "entered": {
+/**
+ * Names its stay, across reconnections.
+ */
+visit: string, } } | { "state": GroupState } | { "pass": {
+/**
+ * For [`Credentials::Pass`].
+ */
+pass: string,
+/**
+ * The server's time.
+ */
+now: number,
+/**
+ * For the member's posts, if it may chat.
+ */
+badge: Badge | null, } } | { "attested": Attestation } | { "departed": {
+/**
+ * That visit.
+ */
+visit: string, } } | { "muted": {
+/**
+ * Whose; none for all but the operators'.
+ */
+visit: string | null, } } | { "answer": {
+/**
+ * The order's.
+ */
+id: number,
+/**
+ * Its result.
+ */
+outcome: Outcome, } };
+
+export type GroupRefusal = "no_such_group" | "moved" | "closed" | "wrong_password" | "too_many_attempts" | "bad_token" | "expired_token" | "bad_pass" | "name_needed" | "bad_name" | "name_taken" | "banned" | "not_yet_open" | "expired" | "locked" | "full" | "no_operator" | "kicked" | "withdrawn" | "replaced" | "other";
+
+export type GroupState = {
+/**
+ * Whether only operators can enter.
+ */
+locked: boolean,
+/**
+ * For each member to read on entering.
+ */
+welcome: string | null,
+/**
+ * Changes when an operator clears the history.
+ */
+epoch: number,
+/**
+ * How long a post is handed on.
+ */
+history_seconds: number,
+/**
+ * The codecs to use, such as `vp8` and `opus`. Empty for any.
+ */
+codecs: Array<string>,
+/**
+ * The Ed25519 keys that badges are signed with, in base64.
+ */
+signers: Array<string>,
+/**
+ * How many members of the group use another secret.
+ */
+elsewhere: number, };
+
+export type Attestation = {
+/**
+ * Names its stay, across reconnections.
+ */
+visit: string,
+/**
+ * Its id on the relay; none while it is away.
+ */
+id: MemberId | null,
+/**
+ * The fingerprint of the key that it must prove.
+ */
+key: string,
+/**
+ * Empty if it is anonymous.
+ */
+name: string,
+/**
+ * Whether the name is an account's or a token's, and not the member's own choice.
+ */
+vouched: boolean,
+/**
+ * What it may do now.
+ */
+rights: Rights,
+/**
+ * Whether it signed in as an operator, and was not merely made one.
+ */
+senior: boolean,
+/**
+ * When its visit began.
+ */
+since: number, };
+
+export type Badge = {
+/**
+ * When it was issued.
+ */
+time: number,
+/**
+ * One of [`GroupState::signers`].
+ */
+signer: string,
+/**
+ * In base64.
+ */
+signature: string, };
+
+export type Post = {
+/**
+ * What was said.
+ */
+text: string,
+/**
+ * When.
+ */
+time: number,
+/**
+ * [`GroupState::epoch`] at that time.
+ */
+epoch: number,
+/**
+ * The author's attested name.
+ */
+name: string,
+/**
+ * As in the author's attestation.
+ */
+vouched: boolean,
+/**
+ * The author's Ed25519 key, in base64.
+ */
+key: string,
+/**
+ * The author's, in base64.
+ */
+signature: string,
+/**
+ * The author's latest.
+ */
+badge: Badge, };
+
+export type Outcome = "done" | { "failed": Failure } | { "invitation": Invitation } | { "invitations": Array<Invitation> } | { "bans": Array<Ban> } | { "subgroups": Array<GroupListing> };
+
+export type Failure = "not_allowed" | "not_found" | "invalid" | "name_taken" | "too_many" | "not_stored";
+
+export type Invitation = {
+/**
+ * For `?token=`.
+ */
+token: string,
+/**
+ * The bearer's name; none to let it choose.
+ */
+username: string | null,
+/**
+ * The bearer's.
+ */
+rights: Rights,
+/**
+ * When it ends.
+ */
+expires: number,
+/**
+ * Who made it; none for an administrator.
+ */
+issuer: string | null, };
+
+export type Ban = {
+/**
+ * The device's fingerprint.
+ */
+key: string,
+/**
+ * The name that it had.
+ */
+name: string,
+/**
+ * Whether the name is banned too.
+ */
+vouched: boolean, };
+
+export type GroupListing = {
+/**
+ * Its path below `/group/`.
+ */
+name: string,
+/**
+ * A title to show instead.
+ */
+display_name: string | null,
+/**
+ * What it is for.
+ */
+description: string | null,
+/**
+ * Its head count.
+ */
+members: number,
+/**
+ * Whether only operators can enter.
+ */
+locked: boolean, };
+
+export type GroupDoor = {
+/**
+ * Its path below `/group/`.
+ */
+name: string,
+/**
+ * A title to show instead.
+ */
+display_name: string | null,
+/**
+ * What it is for.
+ */
+description: string | null,
+/**
+ * Whether the name may be empty.
+ */
+allow_anonymous: boolean,
+/**
+ * Whether a guest gets in with any password.
+ */
+password_optional: boolean,
+/**
+ * Where to trade a password for a token.
+ */
+auth_server: string | null,
+/**
+ * Where to send someone who has no token.
+ */
+auth_portal: string | null,
+/**
+ * Where the group has moved.
+ */
+redirect: string | null, };
+
+export type Statistics = {
+/**
+ * What `/metrics` has for the node that answered, by name. Empty for the administrator of one group.
+ */
+node: { [key in string]: number },
+/**
+ * Those with a file or a member, in the whole cluster.
+ */
+groups: Array<GroupStatistics>, };
+
+export type GroupStatistics = {
+/**
+ * Its path below `/group/`.
+ */
+name: string,
+/**
+ * Why it is closed.
+ */
+problem: string | null,
+/**
+ * From its file.
+ */
+contact: string | null,
+/**
+ * Whether only operators can enter.
+ */
+locked: boolean,
+/**
+ * Those that are valid.
+ */
+invitations: number,
+/**
+ * Those in force.
+ */
+bans: number,
+/**
+ * Under any secret.
+ */
+members: Array<Attestation>, };

@@ -78,7 +78,7 @@ async fn site_config(
 ) -> Response {
     let config = site.config();
     let (features, appearance) = (config.features.clone(), config.appearance.clone());
-    let body = Json(SiteConfig { features, appearance, webrtc: ice::for_anyone(&site, &arrival) });
+    let body = Json(SiteConfig { features, appearance, webrtc: ice::for_anyone(&site, &arrival), groups: None });
     let origin = request.get(header::ORIGIN);
     let allowed = origin.filter(|origin| origin.to_str().is_ok_and(|origin| arrival.allows(origin, &config)));
     let shared = allowed.map(|origin| [(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone())]);

@@ -1,9 +1,9 @@
-// Shows a fingerprint or a safety code in a form that two people can read to each other.
+// Shows a fingerprint in a form that two people can read to each other.
 
 import { Check, Copy } from "lucide-preact";
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
-import { type Fingerprint, safetyCode } from "../room/identity/fingerprint";
+import type { Fingerprint } from "../room/identity/fingerprint";
 import { useCopying } from "./copying";
 import { t } from "./i18n";
 
@@ -36,27 +36,5 @@ export function FingerprintRow({ label, fingerprint }: { label: string; fingerpr
         {copied.value ? <Check /> : <Copy />}
       </button>
     </div>
-  );
-}
-
-/** In the same rows as rift prints it. */
-export function SafetyCodeView({ ours, theirs }: { ours: Fingerprint; theirs: Fingerprint }): VNode {
-  const { emoji, digits } = safetyCode(ours, theirs);
-  return (
-    <>
-      <ol class="safety-emoji" aria-label={t.members.keys.asEmoji}>
-        {emoji.map(([picture, name], place) => (
-          <li key={place}>
-            <span aria-hidden="true">{picture}</span>
-            <small lang="en">{name}</small>
-          </li>
-        ))}
-      </ol>
-      <ol class="safety-digits" aria-label={t.members.keys.asDigits}>
-        {digits.map((group, place) => (
-          <li key={place}>{group}</li>
-        ))}
-      </ol>
-    </>
   );
 }

@@ -41,6 +41,7 @@ export const StartPage = lazy(() => import("./start-page"), { inMeetings: false 
 export const DownloadCheck = lazy(() => import("./download-check"), { inMeetings: false });
 export const SettingsDialog = lazy(() => import("./preferences/settings-dialog"));
 export const InviteDialog = lazy(() => import("./meeting/invite-dialog"));
+export const KeysDialog = lazy(() => import("./meeting/keys-dialog"));
 export const MemberDialog = lazy(() => import("./member-dialog"));
 
 /** Null if it cannot be loaded. */

@@ -10,8 +10,9 @@ import { Avatar } from "./avatar";
 import { Dialog } from "./dialog";
 import { decider, HostActions } from "./host-controls";
 import { around, t } from "./i18n";
-import { FingerprintRow, SafetyCodeView } from "./key-display";
+import { FingerprintRow } from "./key-display";
 import { Notice, Problem } from "./notice";
+import { SafetyCodeView } from "./safety-code";
 import { TrustMark } from "./trust-marks";
 import { describeAccess, describeConflict, describeTrouble } from "./wording";
 

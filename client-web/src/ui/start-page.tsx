@@ -14,6 +14,7 @@ import { Notice, Problem } from "./notice";
 import { Page } from "./page";
 import { RoomList } from "./room-list";
 import { SettingsButton } from "./settings-button";
+import "./styles/start.css";
 
 export default function StartPage({ config }: { config: Promise<SiteConfig> }): VNode {
   const words = t.pages.start;

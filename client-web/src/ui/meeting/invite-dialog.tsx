@@ -10,6 +10,7 @@ import { useCopying } from "../copying";
 import { Dialog } from "../dialog";
 import { t } from "../i18n";
 import { Problem } from "../notice";
+import "../styles/invitation.css";
 
 /** What the largest QR code holds at this level of error correction. */
 const MOST_QR_BYTES = 2331;

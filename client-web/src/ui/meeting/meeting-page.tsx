@@ -10,7 +10,7 @@ import { ChatPanel, ImageDialog } from "../chat/chat-panel";
 import { FileDrop } from "../file-drop";
 import { FilesPanel } from "../files-panel";
 import { listOf, t } from "../i18n";
-import { fetchLazyParts, InviteDialog, MemberDialog, SettingsDialog } from "../lazy";
+import { fetchLazyParts, InviteDialog, KeysDialog, MemberDialog, SettingsDialog } from "../lazy";
 import { MemberAlerts } from "../member-alerts";
 import { MembersPanel } from "../members-panel";
 import { Problem } from "../notice";
@@ -22,7 +22,7 @@ import { Announcements } from "./announcements";
 import { Controls } from "./controls";
 import { Extras } from "./extras";
 import { Meeting, type MeetingOptions } from "./meeting";
-import { KeysDialog, listenToKeys } from "./shortcuts";
+import { listenToKeys } from "./shortcuts";
 
 /** Long after the first frame, which has the line to itself. */
 const PREFETCH_MS = 5000;

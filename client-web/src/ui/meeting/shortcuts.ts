@@ -1,8 +1,6 @@
 // The keys of a meeting, in one table from which their handling and their list both come.
-import { Fragment, type VNode } from "preact";
 import { canShareScreen } from "../../media/hardware";
-import { Dialog } from "../dialog";
-import { t, type Words } from "../i18n";
+import type { Words } from "../i18n";
 import { preferences } from "../preferences";
 import type { Meeting } from "./meeting";
 
@@ -16,7 +14,7 @@ interface Shortcut {
   act(meeting: Meeting): unknown;
 }
 
-const SHORTCUTS: readonly Shortcut[] = [
+export const SHORTCUTS: readonly Shortcut[] = [
   { name: "chat", keys: ["Enter"], control: true, act: (meeting) => meeting.focusChat() },
   { name: "microphone", keys: ["M", "R"], act: (meeting) => toggle(meeting, "microphone") },
   { name: "talk", keys: [" "], act: talk },
@@ -50,31 +48,6 @@ export function listenToKeys(meeting: Meeting, until: AbortSignal): void {
   addEventListener("blur", release, options);
   until.addEventListener("abort", release);
   addEventListener("paste", (event) => paste(meeting, event), options);
-}
-
-export function KeysDialog({ onClose }: { onClose: () => void }): VNode {
-  const words = t.meeting.keys;
-  return (
-    <Dialog label={words.title} onClose={onClose}>
-      <dl class="keys">
-        {SHORTCUTS.map(({ name, keys, control }) => (
-          <div key={name}>
-            <dt>{words[name]}</dt>
-            <dd>
-              {control && <kbd>{words.control}</kbd>}
-              {keys.map((key, at) => (
-                <Fragment key={key}>
-                  {at > 0 && words.or}
-                  <kbd>{key === " " ? words.space : key}</kbd>
-                </Fragment>
-              ))}
-            </dd>
-          </div>
-        ))}
-      </dl>
-      <p class="hint">{words.hint}</p>
-    </Dialog>
-  );
 }
 
 function press(meeting: Meeting, event: KeyboardEvent): void {

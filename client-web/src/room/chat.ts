@@ -6,7 +6,7 @@ import type { Chat } from "./packets";
 import { inertChat, isRasterImage } from "./text";
 
 export interface Party {
-  /** Null for ourselves. */
+  /** Null for ourselves. The author of a group's history may be no member's id. */
   readonly peerId: number | null;
   readonly name: string;
 }
@@ -14,10 +14,12 @@ export interface Party {
 export interface Author extends Party {
   /** Null for a base client. */
   readonly fingerprint: Fingerprint | null;
+  /** In a group, whether the name is an account's or a token's. */
+  readonly vouched?: boolean;
 }
 
 export interface ChatEntry {
-  /** Counts up from 1. */
+  /** Counts up from 1, in the order of arrival. */
   readonly serial: number;
   readonly author: Author;
   /** The one recipient of a private message. */
@@ -26,20 +28,28 @@ export interface ChatEntry {
   readonly kind: "text" | "image";
   /** The text, or the image's `data:` URL. */
   readonly content: string;
+  /** It is from a group's history: a member handed it on. It stands among the others by its time. */
+  readonly earlier: boolean;
 }
 
 export class ChatLog {
   readonly entries: Signal<readonly ChatEntry[]> = signal([]);
   #serial = 0;
 
-  add(author: Author, chat: Chat, to: Party | null): void {
-    if ("text" in chat && chat.text.trim() !== "")
-      this.#add({ author, to, kind: "text", content: inertChat(chat.text) });
-    if ("image" in chat && isRasterImage(chat.image)) this.#add({ author, to, kind: "image", content: chat.image });
-  }
-
-  #add(said: Omit<ChatEntry, "serial" | "time">): void {
-    const entries = [...this.entries.value, { ...said, serial: ++this.#serial, time: new Date() }];
+  /** `saidAt` is for history only. */
+  add(author: Author, chat: Chat, to: Party | null, saidAt?: Date): void {
+    const isText = "text" in chat;
+    if (isText ? chat.text.trim() === "" : !isRasterImage(chat.image)) return;
+    const entries = [...this.entries.value];
+    entries.splice(entries.findLastIndex(({ time }) => !saidAt || time <= saidAt) + 1, 0, {
+      serial: ++this.#serial,
+      author,
+      to,
+      time: saidAt ?? new Date(),
+      kind: isText ? "text" : "image",
+      content: isText ? inertChat(chat.text) : chat.image,
+      earlier: !!saidAt,
+    });
     let size = entries.reduce((sum, entry) => sum + entry.content.length, 0);
     while (entries.length > MAX_CHAT_ENTRIES || size > MAX_CHAT_HISTORY_CHARS) {
       size -= entries.shift()?.content.length ?? 0;

@@ -13,9 +13,9 @@ import {
   type SiteConfig,
 } from "./packets";
 
-type Schema<T> = v.GenericSchema<unknown, T>;
+export type Schema<T> = v.GenericSchema<unknown, T>;
 
-const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+export const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const id = v.pipe(v.string(), v.nonEmpty(), v.maxBytes(MAX_ID_BYTES));
 const pixels = v.pipe(count, v.maxValue(0xffff));
 const maybeText = v.nullish(v.string());
@@ -23,7 +23,7 @@ const maybeFlag = v.nullish(v.boolean());
 const optionalText = v.optional(v.string());
 
 /** A packet or message has exactly one key, which names it. */
-const oneKey = v.custom<unknown>(
+export const oneKey = v.custom<unknown>(
   (input) => typeof input === "object" && input !== null && Object.keys(input).length === 1,
 );
 
@@ -105,6 +105,12 @@ const SEALED_ONLY: readonly string[] = [
   "reaction",
   "resume",
   "leaving",
+  "post",
+  "recall",
+  "history",
+  "recap",
+  "warning",
+  "caption",
 ];
 
 const message: Schema<Message> = v.pipe(
@@ -158,6 +164,7 @@ const siteConfig: Schema<SiteConfig> = v.object({
     {},
   ),
   webrtc: v.fallback(v.object({ stun: setting, turn: setting, turn_user: setting, turn_cred: setting }), {}),
+  groups: v.fallback(v.optional(v.object({ plain_rooms: v.boolean() })), undefined),
 });
 
 export function parseRelayPacket(json: string): RelayPacket | null {
@@ -182,7 +189,7 @@ export function parseSiteConfig(json: string): SiteConfig | null {
   return parse(siteConfig, json);
 }
 
-function parse<T>(schema: Schema<T>, json: string): T | null {
+export function parse<T>(schema: Schema<T>, json: string): T | null {
   if (json.length > MAX_FORWARDED_BYTES) return null;
   try {
     // Stopping at the first fault keeps a long list of wrong items from becoming a longer list of issues.

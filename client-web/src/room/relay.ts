@@ -2,14 +2,7 @@
 import { usableServers } from "./ice";
 import type { Derivation } from "./keys";
 import { MAX_INBOUND_CHARS, MAX_RELAY_BACKLOG_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
-import {
-  type ClientPacket,
-  type Envelope,
-  FRAME_MARK,
-  KEEP_ALIVE_SECONDS,
-  type Message,
-  type RelayPacket,
-} from "./packets";
+import { type ClientPacket, type Envelope, FRAME_MARK, KEEP_ALIVE_SECONDS, type Message } from "./packets";
 import { parseEnvelope, parseRelayPacket } from "./parse";
 import { Sequence } from "./sequence";
 
@@ -20,7 +13,7 @@ const ECHO_TIMEOUT_MS = 6000;
 const ECHO: Message = { sealed: "" };
 
 /** The limit of the relay's that keeps us out, or has put us out. */
-export type Refusal = "server_full" | "room_full" | "too_many_connections" | "too_many_packets";
+export type Refusal = "server_full" | "room_full" | "too_many_connections" | "too_many_packets" | "only_groups";
 
 /** By the reason with which it closes the socket. */
 const REFUSALS: ReadonlyMap<string, Refusal> = new Map([
@@ -28,6 +21,7 @@ const REFUSALS: ReadonlyMap<string, Refusal> = new Map([
   ["the room is full", "room_full"],
   ["too many connections from your address", "too_many_connections"],
   ["too many packets a second", "too_many_packets"],
+  ["this server has only groups", "only_groups"],
 ]);
 
 /** The next packet waits until the last event has been dealt with. */
@@ -46,6 +40,8 @@ export interface RelayEvents {
   frame(sender: number, text: string): void;
   /** The last event, unless we close first. */
   lost(refusal: Refusal | null): void;
+  /** Takes every other packet, unchecked. With this, we send no `join`: a group has its own way in. */
+  other?(json: string, relay: Relay): Promise<void>;
 }
 
 export class Relay {
@@ -56,7 +52,7 @@ export class Relay {
   readonly #inbound = new Sequence(MAX_INBOUND_CHARS, reportDropped);
   readonly #outbound = new Sequence(Number.POSITIVE_INFINITY, reportDropped);
   readonly #pinger = setInterval(() => this.#keepAlive(), KEEP_ALIVE_SECONDS * 1000);
-  readonly #deadline = setTimeout(() => this.#lose(), JOIN_TIMEOUT_MS);
+  readonly #deadline = setTimeout(() => this.lose(), JOIN_TIMEOUT_MS);
   #ownId: number | null = null;
   #entered = false;
   /** Whether this relay forwards a message to its own sender. Only then does its silence mean anything. */
@@ -72,9 +68,9 @@ export class Relay {
       clearTimeout(this.#suspicion);
       this.#suspicion = undefined;
       if (typeof data !== "string") return;
-      this.#inbound.push(() => this.#receive(parseRelayPacket(data)), data.length + STEP_OVERHEAD_BYTES);
+      this.#inbound.push(() => this.#receive(data), data.length + STEP_OVERHEAD_BYTES);
     };
-    this.#socket.onclose = ({ reason }) => this.#inbound.push(() => this.#lose(REFUSALS.get(reason)));
+    this.#socket.onclose = ({ reason }) => this.#inbound.push(() => this.lose(REFUSALS.get(reason)));
   }
 
   /** Whether so much waits to go out that whatever can be sent later should be. */
@@ -103,7 +99,7 @@ export class Relay {
       this.#suspicion = undefined;
       // A socket that works off a backlog is slow, not dead.
       if (this.#socket.bufferedAmount < backlog) this.probe();
-      else this.#inbound.push(() => this.#lose());
+      else this.#inbound.push(() => this.lose());
     }, ECHO_TIMEOUT_MS);
   }
 
@@ -112,6 +108,11 @@ export class Relay {
     if (this.#closed || this.isCongested || this.#socket.readyState !== WebSocket.OPEN) return false;
     this.#write({ relay: { recipient, message: text } });
     return true;
+  }
+
+  /** It keeps its place behind what was sent before. */
+  post(packet: ClientPacket): void {
+    this.#outbound.push(() => this.#write(packet));
   }
 
   /** What was sent before this call still goes out. */
@@ -123,17 +124,26 @@ export class Relay {
     this.#outbound.push(() => this.#socket.close());
   }
 
+  /** Gives the socket up, and reports that. */
+  lose(refusal: Refusal | null = null): void {
+    if (this.#closed) return;
+    this.close();
+    this.#events.lost(refusal);
+  }
+
   #keepAlive(): void {
     this.#write("ping");
     this.probe();
   }
 
-  async #receive(packet: RelayPacket | null): Promise<void> {
-    if (packet === null || this.#closed) return;
+  async #receive(json: string): Promise<void> {
+    if (this.#closed) return;
+    const packet = parseRelayPacket(json);
+    if (!packet) return this.#events.other?.(json, this);
     if ("init" in packet) {
       if (this.#ownId !== null) return;
       this.#ownId = packet.init.your_id;
-      this.#write({ join: { hash: await this.#keys.hash, ice_servers: true } });
+      if (!this.#events.other) this.#write({ join: { hash: await this.#keys.hash, ice_servers: true } });
     } else if ("ice_servers" in packet) {
       this.#events.iceServers(usableServers(packet.ice_servers));
     } else if ("client_join" in packet) {
@@ -167,12 +177,6 @@ export class Relay {
 
   #write(packet: ClientPacket): void {
     if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(packet));
-  }
-
-  #lose(refusal: Refusal | null = null): void {
-    if (this.#closed) return;
-    this.close();
-    this.#events.lost(refusal);
   }
 }
 

@@ -5,6 +5,8 @@ import type { Decision } from "./authority/decision";
 import { Ledger } from "./authority/ledger";
 import { type Author, ChatLog } from "./chat";
 import type { Network } from "./connection";
+import type { Group } from "./group/group";
+import type { GroupHooks } from "./group/hooks";
 import type { Fingerprint } from "./identity/fingerprint";
 import type { Identity } from "./identity/identity";
 import type { Store } from "./identity/store";
@@ -52,14 +54,16 @@ export interface RoomOptions {
   readonly turnOnly?: boolean;
   /** What we wish of each new track, until its `wish` is set. The default is `full`. */
   readonly firstWish?: Wish;
+  /** Makes it that group's room. `relayUrl` must then be the group's. */
+  readonly group?: Group;
 }
 
 export class Room {
-  readonly username: string;
   readonly fingerprint: Fingerprint;
   readonly verified: VerifiedPeers;
   /** Only a hosted room has one. */
   readonly ledger: Ledger | null;
+  readonly group: Group | undefined;
   readonly status: Signal<RoomStatus> = signal("connecting");
   /** Why the last attempt or stay ended, if the relay said that one of its limits was the cause. */
   readonly refusal: Signal<Refusal | null> = signal(null);
@@ -80,6 +84,8 @@ export class Room {
   readonly hands: ReadonlySignal<readonly Signs[]> = computed(() => this.#queueOfHands());
   readonly chat: ChatLog = new ChatLog();
   readonly files: Files = new Files(() => this.access.peek().mayPresent);
+  readonly #username: string;
+  readonly #hooks: GroupHooks | undefined;
   readonly #firstWish: Wish;
   readonly #roster: Roster;
   readonly #visit: Visit;
@@ -90,22 +96,25 @@ export class Room {
   #knock: number | null = null;
 
   private constructor(options: RoomOptions, verified: VerifiedPeers, ledger: Ledger | null) {
-    const { turnOnly = false, sealedOnly = false, firstWish = "full" } = options;
-    this.username = inertName(options.username);
+    const { turnOnly = false, sealedOnly = false, firstWish = "full", group } = options;
+    this.#username = inertName(options.username);
     this.fingerprint = options.identity.fingerprint;
     this.verified = verified;
     this.ledger = ledger;
+    this.group = group;
     this.access = signal(ledger?.authority.access(this.fingerprint) ?? PLAIN_ACCESS);
     this.#network = { iceServers: [], turnOnly };
     this.#firstWish = firstWish;
-    this.#roster = new Roster(verified, ledger !== null);
+    this.#roster = new Roster(verified, !!(ledger ?? group));
     this.members = this.#roster.members;
     this.peers = this.#roster.peers;
     this.upload = new Upload(this.#roster.linked);
     this.#stopFollowing = verified.follow();
     const iceServers = Promise.resolve(options.iceServers ?? []);
+    const hooks = group?.attach(this, options, this.#roster, () => this.#visit);
+    this.#hooks = hooks;
     this.#visit = new Visit(
-      { ...options, iceServers, sealedOnly, username: this.username, authority: ledger?.authority ?? null },
+      { ...options, iceServers, sealedOnly, username: this.#username, authority: ledger?.authority ?? null, hooks },
       {
         iceServers: (servers) => this.#changeNetwork({ iceServers: servers }),
         entered: () => {
@@ -126,9 +135,14 @@ export class Room {
 
   /** Resolves once what is stored has been read. `status` tells the rest. */
   static async join(options: RoomOptions): Promise<Room> {
-    const { keys, store } = options;
-    const ledger = keys.owner && Ledger.open(keys.owner, await keys.hash, store);
+    const { keys, store, group } = options;
+    const ledger = group ? null : keys.owner && Ledger.open(keys.owner, await keys.hash, store);
     return new Room(options, await VerifiedPeers.open(store), await ledger);
+  }
+
+  /** In a group, it is the attested one as soon as we have entered. */
+  get username(): string {
+    return this.group?.own.value?.name ?? this.#username;
   }
 
   /** The STUN and TURN servers that the site names now. There are none before we have joined. */
@@ -191,8 +205,9 @@ export class Room {
     this.#tellEveryone({ provide_stop: { id: track.id } });
   }
 
-  /** Decides as a host, unless it gives the reason why not. */
-  async decide(decision: Decision): Promise<Objection | "offline" | null> {
+  /** Decides as a host, unless it gives the reason why not. In a group, `member` picks one of those with that key. */
+  async decide(decision: Decision, member?: Member): Promise<Objection | "offline" | null> {
+    if (this.#hooks) return this.#hooks.decide(decision, member);
     let outcome: Objection | "offline" | null = "offline";
     await this.#visit.run(async (membership, now) => {
       outcome = await membership.decide(decision, Date.now(), now);
@@ -217,8 +232,10 @@ export class Room {
     for (const peer of this.#roster.linked.peek()) if (peer.has("resume")) peer.connection.restartIce();
   }
 
-  leave(): void {
+  /** With `mayReturn`, as for a reload, a group keeps our place for a moment, and its pass stays good. */
+  leave(how?: { readonly mayReturn: boolean }): void {
     if (this.status.peek() === "left") return;
+    this.#hooks?.leave(how);
     this.#stopFollowing();
     this.#visit.close();
     this.upload.stop();
@@ -287,7 +304,8 @@ export class Room {
       tracks: this.provided,
       signs: this.signs,
       files: this.files,
-      send: (message) => whileLinked((membership, now) => membership.send(id, message, now)),
+      send: (message) =>
+        whileLinked((membership, now) => membership.send(id, this.#hooks?.narrow(message) ?? message, now)),
       sendFrame: (text) => this.#visit.sendFrame(id, text),
       channelChanged: (state) => whileLinked((membership, now) => membership.setChannel(id, state, now)),
       recordArrived: (record) => this.#visit.hearChannel(id, record),
@@ -298,9 +316,9 @@ export class Room {
         if (count <= MAX_RELINKS) whileLinked((membership, now) => membership.relink(id, now));
       },
       chat: (content, isPrivate) => {
-        const { name, fingerprint } = member.view.value;
+        const { name, fingerprint, attestation } = member.view.value;
         const to = isPrivate ? { peerId: null, name: this.username } : null;
-        this.chat.add({ peerId: id, name, fingerprint }, content, to);
+        this.chat.add({ peerId: id, name, fingerprint, vouched: attestation?.vouched }, content, to);
       },
     });
     return peer;
@@ -312,7 +330,7 @@ export class Room {
     const author: Author = { peerId: null, name: this.username, fingerprint: this.fingerprint };
     this.chat.add(author, chat, to && { peerId: to.id, name: to.name.value });
     if (to) this.#run((membership, now) => membership.send(to.id, { private_chat: chat }, now));
-    else this.#tellEveryone({ chat });
+    else if (!this.#hooks?.post(chat)) this.#tellEveryone({ chat });
     return null;
   }
 

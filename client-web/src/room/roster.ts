@@ -62,7 +62,7 @@ export class Roster {
     if (!member) return;
     batch(() => {
       const peer = this.#unlink(id);
-      // In a hosted room, a guest must not be able to keep a transfer out of the hosts' reach by leaving.
+      // In a hosted room or a group, a guest must not be able to keep a transfer out of the hosts' reach by leaving.
       if (this.#hosted) peer?.close();
       else peer?.depart();
       member.gone.value = true;

@@ -3,6 +3,7 @@
 import type { Authority } from "./authority/authority";
 import { Backoff } from "./backoff";
 import { type Bytes, toBase64 } from "./bytes";
+import type { GroupHooks } from "./group/hooks";
 import type { Identity } from "./identity/identity";
 import type { Derivation } from "./keys";
 import { MAX_WAITING_RECORD_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
@@ -21,6 +22,7 @@ export interface VisitOptions {
   readonly username: string;
   readonly sealedOnly: boolean;
   readonly authority: Authority | null;
+  readonly hooks?: GroupHooks;
 }
 
 export interface VisitEvents {
@@ -105,12 +107,14 @@ export class Visit {
     void this.#queue(() => {
       this.#membership = null;
       clearTimeout(this.#timer);
+      this.#options.hooks?.closing();
       this.#attempt?.close();
     });
   }
 
   #connect(): void {
     clearTimeout(this.#retry);
+    if (this.#options.hooks?.holdsBack()) return;
     let namesServers = false;
     // The relay waits for each of these, so its own bound covers what is still to come from it.
     const relay: Relay = new Relay(this.#options.relayUrl, this.#options.keys, {
@@ -131,6 +135,7 @@ export class Visit {
         if (id !== null && !this.#ended) this.#events.frame(id, text);
       },
       lost: (refusal) => this.#connectLater(refusal),
+      other: this.#options.hooks?.hear,
     });
     this.#attempt = relay;
   }
@@ -138,12 +143,12 @@ export class Visit {
   async #enter(relay: Relay, id: number): Promise<void> {
     const keys = await this.#options.keys;
     if (this.#ended) return;
-    const { identity, username, sealedOnly, authority } = this.#options;
-    const local = { keys, identity, announcement: { id, username, features: FEATURES } };
+    const { identity, username, sealedOnly, authority, hooks } = this.#options;
+    const local = { keys, identity, announcement: { id, username, features: FEATURES }, parse: hooks?.parse };
     this.#relay = relay;
     this.#backoff.entered(performance.now());
     this.#membership?.entered(id, performance.now());
-    this.#membership ??= new Membership(local, sealedOnly, authority, performance.now());
+    this.#membership ??= new Membership(local, sealedOnly, authority, performance.now(), hooks?.attestor);
     this.#events.entered();
     await this.#act(this.#membership);
   }
@@ -187,6 +192,7 @@ export class Visit {
       else if (relay && !relay.isCongested) void relay.send(output.id, { sealed: toBase64(record) });
     } else if (!this.#ended) {
       this.#events.news(output, membership, performance.now());
+      await this.#options.hooks?.follow(output, membership, performance.now());
     }
   }
 }

@@ -21,11 +21,13 @@ export type Door = "unlock" | "open_door" | "lock";
 /** What a member may do. */
 export interface Access {
   readonly standing: Standing;
-  /** Whether it is the owner or a co-host. */
+  /** Whether it is the owner, a co-host, or a group's operator. */
   readonly host: boolean;
   /** Whether it may provide tracks and files. */
   readonly mayPresent: boolean;
   readonly mayChat: boolean;
+  /** Only a group gives this right. */
+  readonly mayCaption?: boolean;
 }
 
 /** What everyone has in a room without a host. */

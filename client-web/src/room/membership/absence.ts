@@ -19,6 +19,9 @@ export function patience(seat: Seat, { onRelay, hosted, hearsHost }: Situation):
   // It will come back as a new member, so its old connection serves only until we can meet that one.
   if (!seat.mayResume && (onRelay || seat.channel !== "open")) return 0;
 
+  // Nobody may stay in a group out of its server's sight, but a server that is down ends no call.
+  if (seat.view.attestation) return onRelay ? RETURN_MS : FOREVER;
+
   const isGuest = hosted && !seat.view.access.host;
   // A guest that stayed off the relay could drop its link to the hosts, and go on watching others unseen by them.
   if (onRelay) return seat.channel === "open" && !isGuest ? FOREVER : RETURN_MS;

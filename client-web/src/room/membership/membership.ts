@@ -5,13 +5,12 @@
 import { type Access, type Authority, type Objection, PLAIN_ACCESS } from "../authority/authority";
 import { type Decision, slotKind } from "../authority/decision";
 import type { Bytes } from "../bytes";
-import type { Fingerprint } from "../identity/fingerprint";
 import { MAX_PEERS } from "../limits";
 import { CATCH_UP_SECONDS, type Message, type SignedDecision } from "../packets";
 import { isBaseMessage } from "../parse";
 import { type Local, Session, type Transmission } from "../session/session";
 import { patience, RETURN_MS } from "./absence";
-import { type ChannelState, Seat, type View } from "./seat";
+import { type Attestor, type ChannelState, Seat, type View } from "./seat";
 import { Seating } from "./seating";
 
 export type News =
@@ -38,6 +37,8 @@ export class Membership {
   readonly #sealedOnly: boolean;
   /** Only a hosted room has one. */
   readonly #authority: Authority | null;
+  /** Only a group has one. Call `tick` when what it says has changed. */
+  readonly #attestor: Attestor | undefined;
   readonly #seats = new Seating();
   readonly #output: Output[] = [];
   #access: Access | null = null;
@@ -48,10 +49,11 @@ export class Membership {
    */
   #catchingUpUntil: number | null = null;
 
-  constructor(local: Local, sealedOnly: boolean, authority: Authority | null, now: number) {
+  constructor(local: Local, sealedOnly: boolean, authority: Authority | null, now: number, attestor?: Attestor) {
     this.#local = local;
     this.#sealedOnly = sealedOnly;
     this.#authority = authority;
+    this.#attestor = attestor;
     this.entered(local.announcement.id, now);
   }
 
@@ -98,7 +100,8 @@ export class Membership {
   joined(address: number, now: number): void {
     if (address === this.#local.announcement.id || this.#seats.at(address)) return;
     if (this.#seats.all.length >= MAX_PEERS) return;
-    const seat = new Seat(this.#seats.idFor(address), new Session(this.#local, address, now), this.#authority);
+    const session = new Session(this.#local, address, now);
+    const seat = new Seat(this.#seats.idFor(address), session, this.#authority, this.#attestor);
     this.#seats.add(seat, address);
     this.#output.push({ kind: "seen", id: seat.id, view: seat.view });
     this.#flush(seat);
@@ -187,6 +190,12 @@ export class Membership {
     return null;
   }
 
+  /** Ends the present audio tracks of those who are chosen. Our own view is null. */
+  mute(chosen: (view: View | null) => unknown): void {
+    if (chosen(null)) this.#output.push({ kind: "muted", id: this.#local.announcement.id, own: true });
+    for (const { id, view } of this.#seats.all) if (chosen(view)) this.#output.push({ kind: "muted", id, own: false });
+  }
+
   /** Asks to be let in again, against the refusal or removal with that clock. */
   knock(clock: number, now: number): void {
     this.#knock = clock;
@@ -256,16 +265,13 @@ export class Membership {
     if (authority.serial !== before) this.#output.push({ kind: "decided" });
 
     const mutes = decisions.filter((decision) => slotKind(decision) === "mute");
-    const mute = (id: number, key: Fingerprint | null, own: boolean): void => {
-      const isMuted = key && !authority.isHost(key) && mutes.some(({ subject }) => !subject || subject === key);
-      if (isMuted) this.#output.push({ kind: "muted", id, own });
-    };
-    mute(this.#local.announcement.id, this.#local.identity.fingerprint, true);
-    const rolesChanged = decisions.some((decision) => slotKind(decision) === "role");
-    for (const seat of this.#seats.all) {
-      mute(seat.id, seat.view.fingerprint, false);
-      // A peer may have discarded, or never been able to accept, what a host signed under other roles.
-      if (rolesChanged) seat.syncedTo = null;
+    this.mute((view) => {
+      const key = (view ?? this.#local.identity).fingerprint;
+      return key && !authority.isHost(key) && mutes.some(({ subject }) => !subject || subject === key);
+    });
+    // A peer may have discarded, or never been able to accept, what a host signed under other roles.
+    if (decisions.some((decision) => slotKind(decision) === "role")) {
+      for (const seat of this.#seats.all) seat.syncedTo = null;
     }
     this.#reconcile(now);
   }
@@ -273,12 +279,12 @@ export class Membership {
   /** Brings our own access, every gate and every view in line with what is known. */
   #reconcile(now: number): void {
     const key = this.#local.identity.fingerprint;
-    const access = this.#authority?.accessAfterKnock(key, this.#knock) ?? PLAIN_ACCESS;
+    const access = this.#authority?.accessAfterKnock(key, this.#knock) ?? this.#attestor?.own ?? PLAIN_ACCESS;
     if (!isSame(access, this.#access)) this.#output.push({ kind: "access", access });
     this.#access = access;
 
     this.#giveUpOnAbsent(access, now);
-    const own = { key, sealedOnly: this.#sealedOnly, knock: this.#knock, caughtUp: this.#isCaughtUp(now) };
+    const own = { key, access, sealedOnly: this.#sealedOnly, knock: this.#knock, caughtUp: this.#isCaughtUp(now) };
     for (const seat of this.#seats.all) {
       const { id, view, writable } = seat;
       seat.reconcile(own, now);
@@ -319,14 +325,25 @@ export class Membership {
 }
 
 /** What linked members may always say to each other, beyond the base messages. */
-const UNRESTRICTED: readonly string[] = ["transports", "recording", "want", "describe", "hand"];
+const UNRESTRICTED: readonly string[] = [
+  "transports",
+  "recording",
+  "want",
+  "describe",
+  "hand",
+  "recall",
+  "history",
+  "recap",
+];
 
 /** Whether a member with that access may send that message. The same rule binds us and our peers. */
 function permits(access: Access, message: Message): boolean {
-  if ("chat" in message || "private_chat" in message || "reaction" in message) {
+  if ("chat" in message || "private_chat" in message || "reaction" in message || "post" in message) {
     return access.standing === "admitted" && access.mayChat;
   }
   if ("provide" in message || "preview" in message) return access.mayPresent;
+  if ("warning" in message) return access.host;
+  if ("caption" in message) return !!access.mayCaption;
   return UNRESTRICTED.some((name) => name in message) || isBaseMessage(message);
 }
 

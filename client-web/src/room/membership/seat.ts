@@ -2,6 +2,7 @@
 import { type Access, type Authority, PLAIN_ACCESS } from "../authority/authority";
 import { type Decision, slotKind } from "../authority/decision";
 import type { Fingerprint } from "../identity/fingerprint";
+import type { Attestation } from "../packets";
 import type { Session } from "../session/session";
 import { inertName } from "../text";
 import { FILE_FEATURES } from "../transfer/link";
@@ -38,6 +39,15 @@ export interface View {
   readonly stalled: boolean;
   /** The relay does not join us with it, since one of us is off the relay. */
   readonly away: boolean;
+  /** In a group, the server's word on it. */
+  readonly attestation?: Attestation;
+}
+
+/** A group's source of access, in place of a hosted room's decisions. */
+export interface Attestor {
+  readonly own: Access;
+  /** For a seat whose member has proven a key. */
+  judge(seat: Seat): Pick<View, "access" | "attestation"> & Partial<Pick<View, "name">>;
 }
 
 /** Of the pair's sealed channel. `down` may mend; `closed` is the member's own doing. */
@@ -46,6 +56,7 @@ export type ChannelState = "down" | "open" | "closed";
 /** Our own side of each seat. */
 export interface Own {
   readonly key: Fingerprint;
+  readonly access: Access;
   readonly sealedOnly: boolean;
   /** The clock of the refusal or removal that we have knocked against. */
   readonly knock: number | null;
@@ -77,18 +88,23 @@ export class Seat {
   /** The serial up to which it has ours; null to send them all. */
   syncedTo: number | null = null;
   readonly #authority: Authority | null;
+  readonly #attestor: Attestor | undefined;
+  /** Whether the gates start closed. */
+  readonly #guarded: boolean;
   #theirGate: boolean;
   #toldGate: boolean;
   #toldKnock: number | null = null;
   #relinking = false;
   #announced: Pick<View, "name" | "features"> = { name: UNNAMED, features: [] };
 
-  constructor(id: number, session: Session, authority: Authority | null) {
+  constructor(id: number, session: Session, authority: Authority | null, attestor?: Attestor) {
     this.id = id;
     this.session = session;
     this.#authority = authority;
-    this.#theirGate = this.#toldGate = authority === null;
-    const access: Access = authority ? { ...PLAIN_ACCESS, standing: "waiting" } : PLAIN_ACCESS;
+    this.#attestor = attestor;
+    this.#guarded = !!(authority ?? attestor);
+    this.#theirGate = this.#toldGate = !this.#guarded;
+    const access: Access = this.#guarded ? { ...PLAIN_ACCESS, standing: "waiting" } : PLAIN_ACCESS;
     this.view = { presence: "pending", ...this.#announced, fingerprint: null, access, stalled: false, away: false };
   }
 
@@ -128,9 +144,10 @@ export class Seat {
   reconcile(own: Own, now: number): void {
     const { session } = this;
     const [authority, key] = [this.#authority, session.peerKey];
-    const access = authority && key ? authority.accessAfterKnock(key, this.theirKnock) : this.view.access;
-    if (authority && key) {
-      this.#sync(authority, key, access, own, now);
+    const attested = key && this.#attestor?.judge(this);
+    const access = (key && authority?.accessAfterKnock(key, this.theirKnock)) ?? (attested ?? this.view).access;
+    if (this.#guarded && key) {
+      if (authority) this.#sync(authority, key, access, own, now);
       const gate = (own.caughtUp || this.#toldGate) && this.#bothAdmitted(access, own);
       if (gate !== this.#toldGate) {
         session.send({ gate }, now);
@@ -140,9 +157,17 @@ export class Seat {
       this.#toldGate = gate;
     }
     const presence = this.#presence(access, own);
-    this.writable = presence === "linked" || (session.status === "keyed" && !authority);
+    this.writable = presence === "linked" || (session.status === "keyed" && !this.#guarded);
     const away = this.address === null;
-    this.view = { presence, ...this.#announced, fingerprint: key, access, stalled: session.isStalled, away };
+    this.view = {
+      presence,
+      ...this.#announced,
+      fingerprint: key,
+      access,
+      stalled: session.isStalled,
+      away,
+      ...attested,
+    };
   }
 
   #presence(access: Access, own: Own): Presence {
@@ -150,20 +175,20 @@ export class Seat {
       case "broken":
         return "broken";
       case "base":
-        return this.#authority || own.sealedOnly ? "unsealed" : "linked";
+        return this.#guarded || own.sealedOnly ? "unsealed" : "linked";
       case "proven":
         if (this.#toldGate && this.#theirGate) return "linked";
         if (access.standing === "waiting") return "knocking";
         if (this.#relinking && this.#toldGate) return "pending";
         // Its gate opens as soon as it has our decisions, unless its user has other wishes.
-        return this.#authority && this.#bothAdmitted(access, own) ? "pending" : "apart";
+        return this.#guarded && this.#bothAdmitted(access, own) ? "pending" : "apart";
       default:
         return this.session.isStalled ? "unresponsive" : "pending";
     }
   }
 
   #bothAdmitted(theirs: Access, own: Own): boolean {
-    return theirs.standing === "admitted" && this.#authority?.access(own.key).standing === "admitted";
+    return theirs.standing === "admitted" && own.access.standing === "admitted";
   }
 
   /** Sends the decisions that the member lacks, ahead of anything that follows from them. */

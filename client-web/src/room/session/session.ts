@@ -22,6 +22,8 @@ export interface Local {
   readonly keys: RoomKeys;
   readonly identity: Identity;
   readonly announcement: Announcement;
+  /** Reads sealed messages, where there are more kinds than `parseMessage` knows. */
+  readonly parse?: (json: string) => Message | null;
 }
 
 export type Path = "relay" | "channel";
@@ -131,7 +133,7 @@ export class Session {
     this.#post(path, [arrival.acknowledgement]);
     const heard: Message[] = [];
     for (const bytes of arrival.messages) {
-      const message = parseMessage(fromUtf8(bytes) ?? "");
+      const message = (this.#local.parse ?? parseMessage)(fromUtf8(bytes) ?? "");
       if (this.status === "keyed") await this.#checkProof(keyed, message, now);
       else if (this.status === "proven" && message) heard.push(message);
     }

@@ -2,6 +2,7 @@
 // When either side comes back to the relay with a new session, close the link and make another: transfers resume on it.
 import type { Member } from "../member";
 import type { Message } from "../packets";
+import type { LocalFile } from "./upload";
 
 /** The extensions that files add to `identify`. */
 export const FILE_FEATURES: readonly "streams"[] = ["streams"];
@@ -32,6 +33,8 @@ export interface FileLinkEvents {
   connectionChanged(news: ConnectionNews): void;
   /** Whether the relay joins us with the member: not while ours is lost or the member is off it. At first it does. */
   relayChanged(reaches: boolean): void;
+  /** Tells the member of that offer, again if need be. */
+  announce(file: LocalFile): void;
   /** The member has lost the right to present. */
   revoke(): void;
   /** The member has left the room. Resolves when its transfers no longer need the connection; then call `close`. */

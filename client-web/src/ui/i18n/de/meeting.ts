@@ -21,6 +21,7 @@ export const meeting: Words["meeting"] = {
     "Die Verbindung zum Server ist abgerissen. Gespräche und Chat laufen weiter, aber Neue erreichen dich nicht. " +
     "Neuer Versuch läuft …",
   refusals: {
+    only_groups: "Dieser Server hat nur Gruppen und keine anderen Räume. Bitte um einen Link zu einer Gruppe.",
     server_full: "Der Server ist voll. Diese Seite versucht es weiter und lässt dich ein, sobald Platz ist.",
     room_full: "Der Raum ist voll. Diese Seite versucht es weiter und lässt dich ein, sobald jemand geht.",
     too_many_connections:

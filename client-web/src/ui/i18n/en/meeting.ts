@@ -18,6 +18,7 @@ export const meeting = {
   signallingCut:
     "The connection to the server was lost. Your calls and chat go on, but nobody new can reach you. Reconnecting…",
   refusals: {
+    only_groups: "This server has only groups, and no other rooms. Ask for a link to a group.",
     server_full: "The server is full. This page keeps trying, and lets you in as soon as there is space.",
     room_full: "The room is full. This page keeps trying, and lets you in as soon as someone leaves.",
     too_many_connections:

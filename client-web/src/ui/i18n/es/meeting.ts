@@ -21,6 +21,7 @@ export const meeting: Words["meeting"] = {
     "Se perdió la conexión con el servidor. Tus llamadas y el chat siguen, pero nadie nuevo puede llegar a ti. " +
     "Reconectando…",
   refusals: {
+    only_groups: "Este servidor solo tiene grupos, no otras salas. Pide un enlace a un grupo.",
     server_full: "El servidor está lleno. Esta página sigue intentándolo y entrarás en cuanto haya sitio.",
     room_full: "La sala está llena. Esta página sigue intentándolo y entrarás en cuanto alguien salga.",
     too_many_connections:

@@ -20,6 +20,7 @@ export const meeting: Words["meeting"] = {
   signallingCut:
     "サーバーとの接続が切れました。通話とチャットは続いていますが、新しい参加者とはつながりません。再接続しています…",
   refusals: {
+    only_groups: "このサーバーにはグループしかなく、他のルームはありません。グループのリンクをもらってください。",
     server_full: "サーバーが満員です。このページは再試行を続け、空きができ次第参加します。",
     room_full: "ルームが満員です。このページは再試行を続け、誰かが退出し次第参加します。",
     too_many_connections:

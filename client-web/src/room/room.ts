@@ -140,9 +140,9 @@ export class Room {
     return new Room(options, await VerifiedPeers.open(store), await ledger);
   }
 
-  /** In a group, it is the attested one as soon as we have entered. */
+  /** In a group, it is the attested one as soon as we have entered, unless that is empty. */
   get username(): string {
-    return this.group?.own.value?.name ?? this.#username;
+    return this.group?.own.value?.name || this.#username;
   }
 
   /** The STUN and TURN servers that the site names now. There are none before we have joined. */

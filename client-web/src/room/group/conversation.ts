@@ -17,6 +17,8 @@ import { authorOf, type Place, signPost } from "./statements";
 
 /** So many of the oldest visits are asked, and so many of the oldest operators. Any one may withhold a post. */
 const WITNESSES = 3;
+/** A reply is dated after what it answers, even if that author's idea of the server's clock is this far ahead of ours. */
+const MAX_LEAD_MS = 5000;
 /** Stands for an author who is not in the room. Seats that lack an id of the relay's count down from -1. */
 const ABSENT = Number.MIN_SAFE_INTEGER;
 
@@ -68,11 +70,6 @@ export class Conversation {
     this.#badge = badge;
   }
 
-  /** Resolves when all that has arrived so far has been checked. */
-  settled(): Promise<void> {
-    return this.#checks.settled();
-  }
-
   /** Signs text that the chat already shows as ours. Null if it must go as plain chat. */
   compose(text: string): Promise<Post> | null {
     const [{ identity, roll }, badge, epoch] = [this.#around, this.#badge, this.#epoch];
@@ -120,6 +117,7 @@ export class Conversation {
   async #hear(member: Member, post: Post): Promise<void> {
     const { name, fingerprint, attestation } = member.view.peek();
     if ((await authorOf(post)) !== fingerprint || !this.#isNew(post)) return;
+    this.#lastTime = Math.max(this.#lastTime, Math.min(post.time, this.#now() + MAX_LEAD_MS));
     const author = { peerId: member.id, name, fingerprint, vouched: attestation?.vouched };
     this.#around.chat.add(author, { text: post.text }, null);
     this.#keep(post);

@@ -1,5 +1,6 @@
 // The posts that we keep for those who come later. It does no I/O, and is given the server's time.
 import { type GroupState, MAX_HISTORY_POSTS, PASS_SECONDS, type Post } from "../packets";
+import { wellFormed } from "../text";
 import { isAuthenticPost, type Place } from "./statements";
 
 /** How far an author's idea of the server's clock may be from ours. */
@@ -44,6 +45,8 @@ export class History {
       time >= badge.time - SKEW_MS &&
       time <= Math.min(badge.time + PASS_SECONDS * 1000, now + SKEW_MS) &&
       this.#isYoung(post, now) &&
+      // Half a surrogate pair is signed as U+FFFD, and would make our whole history malformed to a native client.
+      [post.text, post.name].every((text) => wellFormed(text) === text) &&
       time > (this.#posts.at(-MAX_HISTORY_POSTS)?.time ?? -1) &&
       !this.#posts.some((kept) => kept.time === time && kept.key === post.key)
     );

@@ -58,16 +58,19 @@ export class Roll implements Attestor {
 
   judge(seat: Seat): ReturnType<Attestor["judge"]> {
     const found = this.#find(seat);
-    if (!found) return { access: NO_ACCESS };
-    const attestation = inertAttestation(found);
-    return { access: accessOf(found), attestation, name: attestation.name || UNNAMED };
+    const attestation = found && inertAttestation(found);
+    // Even before the proof, or a member could be listed under any name by never giving one.
+    const name = attestation?.name || UNNAMED;
+    const key = seat.session.peerKey;
+    if (attestation?.key === key) return { access: accessOf(attestation), attestation, name };
+    return key ? { access: NO_ACCESS, name: seat.view.name } : { access: seat.view.access, name };
   }
 
-  #find({ address, session, view: { attestation: last } }: Seat): Attestation | undefined {
+  #find({ address, view: { attestation: last } }: Seat): Attestation | undefined {
+    // This comes first, since a member who was put out could have lent its session to one who is in.
     const atAddress = address === null ? undefined : this.others.find(({ id }) => id === address);
-    // Whatever it had before: a member who was put out could have lent its session to one who is in.
-    const found = atAddress ?? (last && !this.#departed.has(last.visit) && (this.#others.get(last.visit) ?? last));
-    return found && found.key === session.peerKey ? found : undefined;
+    if (atAddress || !last || this.#departed.has(last.visit)) return atAddress;
+    return this.#others.get(last.visit) ?? last;
   }
 }
 

@@ -46,8 +46,7 @@ export interface View {
 /** A group's source of access, in place of a hosted room's decisions. */
 export interface Attestor {
   readonly own: Access;
-  /** For a seat whose member has proven a key. */
-  judge(seat: Seat): Pick<View, "access" | "attestation"> & Partial<Pick<View, "name">>;
+  judge(seat: Seat): Pick<View, "access" | "attestation" | "name">;
 }
 
 /** Of the pair's sealed channel. `down` may mend; `closed` is the member's own doing. */
@@ -144,7 +143,7 @@ export class Seat {
   reconcile(own: Own, now: number): void {
     const { session } = this;
     const [authority, key] = [this.#authority, session.peerKey];
-    const attested = key && this.#attestor?.judge(this);
+    const attested = this.#attestor?.judge(this);
     const access = (key && authority?.accessAfterKnock(key, this.theirKnock)) ?? (attested ?? this.view).access;
     if (this.#guarded && key) {
       if (authority) this.#sync(authority, key, access, own, now);

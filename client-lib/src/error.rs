@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::Denial;
+
 /// A failure of this library.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -12,6 +14,11 @@ pub enum Error {
     /// The caller's server address cannot be used.
     #[error("not a server address ({0}); it should look like https://meet.example.org")]
     BadServer(String),
+    /// The caller's text is no group's name.
+    #[error(
+        "not a group's name: it has at most 255 bytes, no backslash, and no part that is empty or starts with a dot"
+    )]
+    BadGroupName,
     /// The caller's message is more than a relay forwards.
     #[error("the message is too large to send")]
     TooLarge,
@@ -51,6 +58,24 @@ pub enum Error {
     /// A limit on a hosted room's decisions or co-hosts is reached.
     #[error("the room cannot take that decision: dismiss a co-host, or make a new room")]
     TooManyDecisions,
+    /// We lack the right of this name in the group: `present`, `message` or `record`.
+    #[error("the group does not give us the right `{0}`")]
+    MissingRight(&'static str),
+    /// The group's `codecs` lack this one, which is the only one that we have for that kind of track.
+    #[error("the group does not allow the codec {0}")]
+    CodecNotAllowed(&'static str),
+    /// A group's server does not let us in, or has put us out.
+    #[error("{reason}{}", message.as_ref().map(|text| format!(": {text}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Denied {
+        /// Why.
+        reason: Denial,
+        /// An operator's words or a new URL, made [`inert`](crate::inert).
+        message: Option<String>,
+    },
+    /// The caller named no group, and the server has no other rooms.
+    #[error("this server has only groups")]
+    OnlyGroups,
 
     /// The relay could not be joined.
     #[error("cannot reach the relay at {address}: {cause}")]
@@ -68,6 +93,15 @@ pub enum Error {
         /// The relay's address.
         address: String,
         /// Its reason, such as that the room is full.
+        cause: String,
+    },
+    /// A group's sign-in server gave neither a token nor a refusal.
+    #[error("cannot use the sign-in server at {address}: {cause}")]
+    #[non_exhaustive]
+    SignInServer {
+        /// Its address.
+        address: String,
+        /// What happened instead.
         cause: String,
     },
     /// The connection to the relay ended, or the room was left.
@@ -147,6 +181,11 @@ impl Error {
 
     pub(crate) fn write(path: &Path, cause: impl ToString) -> Self {
         Self::Write { path: path.into(), cause: cause.to_string() }
+    }
+
+    /// Whether trying to rejoin would only bring it again.
+    pub(crate) fn is_final(&self) -> bool {
+        matches!(self, Self::OnlyGroups) || matches!(self, Self::Denied { reason, .. } if !reason.is_temporary())
     }
 
     pub(crate) fn left() -> Self {

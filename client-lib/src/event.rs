@@ -9,7 +9,8 @@ use tokio::sync::mpsc;
 use crate::limits::MAX_LABEL_CHARS;
 use crate::text::cut;
 use crate::{
-    Access, Error, FileRequest, Fingerprint, MemberId, ResourceId, Shape, TrackKind, TrackRequest, TransferRequest,
+    Access, Error, FileRequest, Fingerprint, MemberId, Post, ResourceId, Shape, TrackKind, TrackRequest,
+    TransferRequest,
 };
 
 /// A room's events, in order. Also a [`Stream`](futures_util::Stream).
@@ -40,7 +41,7 @@ impl futures_util::Stream for Events {
 pub enum Event {
     /// We are admitted, and those who were here before us have been reported, with what they provide. It comes once.
     Ready,
-    /// Our own access to a hosted room has changed. It is also that room's first event.
+    /// Our own access to a hosted room or a group has changed. It is also that room's first event.
     Access(Access),
     /// Someone waits in the lobby. Only hosts are told.
     Knocked(Member),
@@ -97,13 +98,43 @@ pub enum Event {
         active: bool,
     },
     /// Something failed that the room can do without, such as storing its decisions, or an attempt to rejoin that is
-    /// [refused](Error::Refused).
+    /// [refused](Error::Refused) or [denied](Error::Denied) for now.
     Warning(Error),
     /// The relay is gone. Every member is then reported as left, but transfers that have started go on, except in a
-    /// hosted room.
+    /// hosted room or a group.
     Disconnected(Error),
     /// We are back on the relay, with all that we provide. Members are reported anew.
     Reconnected,
+    /// The server has put us out, or will not have us back. It is the last event: all members and transfers are gone,
+    /// and the room's methods fail with this error.
+    Ended(Error),
+
+    /// The group's welcome message. It comes once.
+    Welcome(String),
+    /// Posts that we missed in the group, the oldest first. Several members are asked, so more may follow.
+    History(Vec<Post>),
+    /// An operator has cleared the group's history.
+    Cleared,
+    /// This many of the group's members now use another secret, and so are out of our reach.
+    Elsewhere(usize),
+    /// An operator of the group has muted us, which has withdrawn these audio tracks of ours.
+    Muted(Vec<ResourceId>),
+    /// An operator of the group warns us. Show it so that it cannot be missed.
+    #[non_exhaustive]
+    Warned {
+        /// The operator.
+        from: Member,
+        /// The text, cut to 1,024 characters.
+        text: String,
+    },
+    /// A member of the group shows a caption.
+    #[non_exhaustive]
+    Caption {
+        /// The author.
+        from: Member,
+        /// The text, cut to 1,024 characters.
+        text: String,
+    },
 }
 
 /// Another member of the room.
@@ -112,15 +143,17 @@ pub enum Event {
 pub struct Member {
     /// The relay's number for it.
     pub id: MemberId,
-    /// The name that it chose, cut to 64 characters. Names are not unique.
+    /// The name that it chose, cut to 64 characters, or the one that a group's server attests. Names are not unique.
     pub name: String,
+    /// Whether a group's server says that the name is an account's or a token's, and not the member's own choice.
+    pub vouched: bool,
     /// The key that it has proven; none for a base client.
     pub fingerprint: Option<Fingerprint>,
     /// How sure it is who this is.
     pub trust: Trust,
     /// Whether the user has verified this name with another key. Show a warning.
     pub name_conflict: bool,
-    /// What the hosts allow it.
+    /// What the hosts or the group allow it.
     pub access: Access,
     /// Whether it has left our messages unacknowledged for 10 s.
     pub stalled: bool,
@@ -142,7 +175,7 @@ pub enum Trust {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Obstacle {
-    /// It is a base client, and our options or a hosted room need a key.
+    /// It is a base client, and our options, a hosted room or a group need a key.
     #[error("its client cannot seal messages")]
     NotSealed,
     /// Its key is not among those of [`Options::peer`](crate::Options::peer).

@@ -15,6 +15,10 @@ pub fn text(text: &str) {
     if let Ok(link) = text.parse::<Link>() {
         let again: Link = Link::format(&Server::default(), link.secret()).parse().expect("our own link parses");
         assert!(again.secret().reveal() == link.secret().reveal());
+        if let Some(group) = link.group() {
+            let again = Link::format_group(&Server::default(), group, link.secret());
+            assert!(again.parse::<Link>().is_ok_and(|again| again.group() == Some(group)));
+        }
     }
     let login = Some("login".to_owned());
     Ice::new(Server::default(), &[IceServer { urls: vec![text.into()], username: login.clone(), credential: login }]);

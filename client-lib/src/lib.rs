@@ -31,6 +31,9 @@
 //! Conclave clients seal all that they say to each other, and prove the key of their [`Profile`]. In a room whose secret
 //! is [hosted](Secret::hosted_by), hosts [decide](Room::decide) who is in, and this library enforces it.
 //!
+//! In a [group](Options::group), the server decides who is in and attests each member's name and rights, and this library
+//! enforces that in the same way. The server sees the [`Credentials`], and still not the secret.
+//!
 //! Names, labels and chat come from peers and may hold any character: pass them through [`inert`] before showing them.
 
 mod authority;
@@ -40,6 +43,8 @@ mod event;
 mod fields;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod group;
+mod http;
 mod ice;
 mod identity;
 mod keys;
@@ -69,6 +74,7 @@ pub use authority::{Access, Decision, Standing};
 pub use download::Download;
 pub use error::Error;
 pub use event::{Event, Events, Member, Obstacle, Resource, ResourceKind, Trust};
+pub use group::{Credentials, Denial, Door, GroupName, Post};
 pub use identity::{Fingerprint, Profile, SafetyCode, VerifiedPeer};
 pub use link::Link;
 pub use media::{Recording, TrackRequest};

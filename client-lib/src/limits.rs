@@ -114,3 +114,21 @@ pub const MAX_PICTURE_BYTES: usize = 8 << 20;
 
 /// A base client does not mark the end of what it provides, but sends it right behind its name.
 pub const INTRODUCTION_TIME: Duration = Duration::from_millis(300);
+
+/// Attestations that are remembered, under 1 KiB each. They include members who are away.
+pub const MAX_VISITS: usize = 4 * MAX_MEMBERS;
+
+/// A group's `.status`, most of which is its description.
+pub const MAX_DOOR_BYTES: usize = 1 << 20;
+
+/// A sign-in server's answer. A real JWT has under 2 KiB.
+pub const MAX_TOKEN_BYTES: usize = 16 << 10;
+
+/// A longer URL of a portal or a sign-in server is cut where it is shown.
+pub const MAX_URL_CHARS: usize = 2048;
+
+/// A longer welcome message is cut.
+pub const MAX_WELCOME_CHARS: usize = 8192;
+
+/// How long a member who was asked for the history may hold up `Event::Ready`.
+pub const HISTORY_TIMEOUT: Duration = Duration::from_secs(3);

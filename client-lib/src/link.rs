@@ -1,17 +1,19 @@
-//! Room links: `https://host/room#SECRET?key=value&key=value`. The browser follows the same rule.
+//! Links: `https://host/room#SECRET?key=value&key=value` and `https://host/group/NAME/?token=TOKEN#SECRET?key=value`.
+//! The browser follows the same rules.
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use url::Url;
 
-use crate::{Error, Secret, Server};
+use crate::{Credentials, Error, GroupName, Secret, Server};
 
 /// What is escaped in a link that we write: anything that a shell or a chat program might treat specially.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'~');
 
-/// A whole room link, or only the part after its `#`.
+/// A whole link to a room or a group, or only the part after its `#`.
 ///
 /// ```
 /// let link: conclave_client::Link = "https://meet.example.org/room#t%C3%A4st?username=Studio".parse()?;
@@ -22,6 +24,8 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'
 #[derive(Clone)]
 pub struct Link {
     server: Option<Server>,
+    group: Option<GroupName>,
+    token: Option<Credentials>,
     secret: Secret,
     parameters: BTreeMap<String, String>,
 }
@@ -32,17 +36,35 @@ impl Link {
         format!("{}#{}", server.route("room"), utf8_percent_encode(secret.reveal(), ESCAPED))
     }
 
+    /// The link that takes a browser to the group. It leaves out the [default secret](GroupName::default_secret).
+    pub fn format_group(server: &Server, group: &GroupName, secret: &Secret) -> String {
+        if *secret == group.default_secret() {
+            return group.location(server);
+        }
+        format!("{}#{}", group.location(server), utf8_percent_encode(secret.reveal(), ESCAPED))
+    }
+
+    /// The group, if it leads to one.
+    pub fn group(&self) -> Option<&GroupName> {
+        self.group.as_ref()
+    }
+
+    /// The `token` or `jwt` of a group's link.
+    pub fn token(&self) -> Option<&Credentials> {
+        self.token.as_ref()
+    }
+
     /// The server, if this is a whole link.
     pub fn server(&self) -> Option<&Server> {
         self.server.as_ref()
     }
 
-    /// The room's secret.
+    /// The room's secret. A group's link without one has the [default](GroupName::default_secret).
     pub fn secret(&self) -> &Secret {
         &self.secret
     }
 
-    /// The value of a parameter after the `?`.
+    /// The value of a parameter after the secret's `?`. A group's link may also have `username` beside its token.
     pub fn parameter(&self, key: &str) -> Option<&str> {
         self.parameters.get(key).map(String::as_str)
     }
@@ -53,20 +75,35 @@ impl FromStr for Link {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let scheme = text.trim_start().split_once("://").map(|(scheme, _)| scheme.to_ascii_lowercase());
-        let (server, fragment) = if matches!(scheme.as_deref(), Some("http" | "https")) {
-            let (address, fragment) = text.split_once('#').ok_or(Error::EmptySecret)?;
-            (Some(address.parse()?), fragment)
+        let (address, fragment) = if matches!(scheme.as_deref(), Some("http" | "https")) {
+            text.split_once('#').map_or((Some(text), ""), |(address, fragment)| (Some(address), fragment))
         } else {
             (None, text)
         };
         let (secret, query) = fragment.split_once('?').unwrap_or((fragment, ""));
-        let parameters = query
+        let mut parameters: BTreeMap<_, _> = query
             .split('&')
             .filter(|pair| !pair.is_empty())
             .map(|pair| pair.split_once('=').unwrap_or((pair, "")))
             .map(|(key, value)| (decode(key), decode(value)))
             .collect();
-        Ok(Self { server, secret: Secret::new(&decode(secret))?, parameters })
+        let secret = Secret::new(&decode(secret));
+
+        let url = address.and_then(|address| Url::parse(address).ok());
+        let Some((url, (prefix, name))) = url.as_ref().and_then(|url| Some((url, url.path().split_once("/group/")?)))
+        else {
+            let (secret, server) = (secret?, address.map(str::parse).transpose()?);
+            return Ok(Self { server, group: None, token: None, secret, parameters });
+        };
+        let name = percent_decode_str(name.strip_suffix('/').unwrap_or(name)).decode_utf8();
+        let group: GroupName = name.map_err(|_| Error::BadGroupName)?.parse()?;
+        let value = |key| url.query_pairs().find(|pair| pair.0 == key && !pair.1.is_empty()).map(|pair| pair.1);
+        if let Some(name) = value("username") {
+            parameters.entry("username".into()).or_insert(name.into());
+        }
+        let token = value("token").or_else(|| value("jwt")).map(|token| Credentials::token(&token));
+        let secret = secret.unwrap_or_else(|_| group.default_secret());
+        Ok(Self { server: Some(Server::at(url, prefix)?), group: Some(group), token, secret, parameters })
     }
 }
 
@@ -119,6 +156,31 @@ mod tests {
         let link: Link = " HTTPS://example.org/meet/room?x=1#name\n".parse().unwrap();
         assert_eq!(link.server().unwrap().to_string(), "https://example.org/meet");
         assert_eq!("https://example.org/room".parse::<Link>().unwrap_err(), Error::EmptySecret);
+    }
+
+    #[test]
+    fn the_group_links_of_the_vectors_parse_and_are_written_without_their_token() {
+        for vector in crate::vectors::groups()["links"].as_array().unwrap() {
+            let link: Link = vector["link"].as_str().unwrap().parse().unwrap();
+            let (server, group) = (link.server().unwrap(), link.group().unwrap());
+            assert_eq!(json!([group.as_str(), link.secret.reveal()]), json!([vector["group"], vector["secret"]]));
+            assert_eq!(link.token, vector["token"].as_str().map(Credentials::token));
+
+            let again: Link = Link::format_group(server, group, &link.secret).parse().unwrap();
+            assert_eq!((again.server(), again.group(), again.token()), (Some(server), Some(group), None));
+            assert_eq!(again.secret, link.secret);
+        }
+    }
+
+    #[test]
+    fn a_group_link_keeps_its_prefix_and_its_name_and_refuses_a_bad_group() {
+        let link: Link = "https://example.org/meet/room/group/a/?token=t&username=Phone\n".parse().unwrap();
+        assert_eq!(link.server().unwrap().to_string(), "https://example.org/meet/room");
+        assert_eq!(link.parameter("username"), Some("Phone"));
+        for name in ["", "a//b", ".hidden", "a%2F..%2Fb", "a%5Cb", "a%0Ab", "%FF", "a//"] {
+            let link = format!("https://example.org/group/{name}#secret");
+            assert_eq!(link.parse::<Link>().unwrap_err(), Error::BadGroupName, "{name}");
+        }
     }
 
     proptest! {

@@ -32,6 +32,20 @@ impl Server {
         Ok(self)
     }
 
+    /// The one under `path` at the origin of `url`.
+    pub(crate) fn at(url: &Url, path: &str) -> Result<Self, Error> {
+        let scheme = match url.scheme() {
+            "http" | "ws" => "http",
+            "https" | "wss" => "https",
+            _ => return Err(no_scheme()),
+        };
+        if !url.username().is_empty() || url.password().is_some() {
+            return Err(Error::BadServer("it cannot hold a user name or password".into()));
+        }
+        let base = format!("{scheme}://{}{path}", &url[Position::BeforeHost..Position::AfterPort]);
+        Ok(Self { base, certificates: Vec::new() })
+    }
+
     pub(crate) fn certificates(&self) -> &[CertificateDer<'static>] {
         &self.certificates
     }
@@ -55,24 +69,21 @@ impl FromStr for Server {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let no_scheme = || Error::BadServer("it must start with http://, https://, ws:// or wss://".into());
         if !text.contains("://") {
             return Err(no_scheme());
         }
         let url = Url::parse(text).map_err(|error| Error::BadServer(error.to_string()))?;
-        let scheme = match url.scheme() {
-            "http" | "ws" => "http",
-            "https" | "wss" => "https",
-            _ => return Err(no_scheme()),
-        };
-        if !url.username().is_empty() || url.password().is_some() {
-            return Err(Error::BadServer("it cannot hold a user name or password".into()));
-        }
         let path = url.path().trim_end_matches('/');
         let path = path.strip_suffix("/signaling").or(path.strip_suffix("/room")).unwrap_or(path);
-        let base = format!("{scheme}://{}{path}", &url[Position::BeforeHost..Position::AfterPort]);
-        Ok(Self { base, certificates: Vec::new() })
+        if path.contains("/group/") {
+            return Err(Error::BadServer("it is a group's link".into()));
+        }
+        Self::at(&url, path)
     }
+}
+
+fn no_scheme() -> Error {
+    Error::BadServer("it must start with http://, https://, ws:// or wss://".into())
 }
 
 impl fmt::Display for Server {
@@ -96,7 +107,15 @@ mod tests {
         ] {
             assert_eq!(text.parse::<Server>().unwrap().route("signaling"), route);
         }
-        for text in ["", "example.org", "localhost:24319", "ftp://example.org", "http://", "http://a:b@example.org"] {
+        for text in [
+            "",
+            "example.org",
+            "localhost:24319",
+            "ftp://example.org",
+            "http://",
+            "http://a:b@example.org",
+            "http://a/group/b/",
+        ] {
             assert!(matches!(text.parse::<Server>(), Err(Error::BadServer(_))), "{text}");
         }
     }

@@ -17,12 +17,11 @@ use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 use tokio_tungstenite::tungstenite::{self, Message as Frame};
 use tokio_util::task::AbortOnDropHandle;
 
+use crate::http::{self, root_cause};
 use crate::limits::{
     CLOSE_TIMEOUT, MAX_SITE_CONFIG_BYTES, MAX_UNSENT_BYTES, MAX_UNSENT_FRAMES, PROBE_TIMEOUT, SITE_CONFIG_TIMEOUT,
 };
-use crate::text::cut;
-use crate::tls::{self, Pinned};
-use crate::{Error, Server, inert};
+use crate::{Error, GroupName, Server, inert};
 
 type Socket = WebSocketStream<Upgraded>;
 
@@ -62,10 +61,11 @@ pub struct Loss {
 }
 
 impl Signalling {
-    pub async fn open(server: &Server) -> Result<Self, Loss> {
-        let http = http_client(server)?;
+    pub async fn open(server: &Server, group: Option<&GroupName>) -> Result<Self, Loss> {
+        let http = http::client(server, server.uses_tls())?;
+        let query = group.map(|group| format!("?group={}", group.escaped())).unwrap_or_default();
         let response = http
-            .get(server.route("signaling"))
+            .get(server.route("signaling") + &query)
             .header(header::CONNECTION, "Upgrade")
             .header(header::UPGRADE, "websocket")
             .header(header::SEC_WEBSOCKET_VERSION, "13")
@@ -214,28 +214,6 @@ async fn write(
 }
 
 async fn site_config(http: &Client, server: &Server) -> Option<SiteConfig> {
-    let mut response = http.get(server.route("config.json")).send().await.ok()?.error_for_status().ok()?;
-    let mut body = Vec::new();
-    while let Some(chunk) = response.chunk().await.ok()? {
-        body.extend_from_slice(&chunk);
-        if body.len() > MAX_SITE_CONFIG_BYTES {
-            return None;
-        }
-    }
-    serde_json::from_slice(&body).ok()
-}
-
-fn http_client(server: &Server) -> Result<Client, String> {
-    let trusted = if server.uses_tls() { Pinned::with_system(server.certificates()) } else { Pinned::nothing() };
-    let tls = tls::client_config(trusted).map_err(|error| error.to_string())?;
-    let builder = Client::builder().tls_backend_preconfigured(tls).redirect(reqwest::redirect::Policy::none());
-    builder.no_proxy().build().map_err(|error| root_cause(&error))
-}
-
-/// The innermost error says what happened; those around it only say where. It may quote the server.
-fn root_cause(mut error: &dyn std::error::Error) -> String {
-    while let Some(source) = error.source() {
-        error = source;
-    }
-    inert(&cut(&error.to_string(), 300))
+    let response = http.get(server.route("config.json")).send().await.ok()?.error_for_status().ok()?;
+    serde_json::from_slice(&http::body(response, MAX_SITE_CONFIG_BYTES).await.ok()?).ok()
 }

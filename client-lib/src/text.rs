@@ -18,3 +18,8 @@ pub(crate) fn steers(c: char) -> bool {
 pub(crate) fn cut(text: &str, limit: usize) -> String {
     text.chars().take(limit).collect()
 }
+
+/// How a name that a group's server has attested is shown.
+pub(crate) fn or_anonymous(name: &str) -> String {
+    if name.is_empty() { "anonymous" } else { name }.into()
+}

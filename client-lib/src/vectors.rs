@@ -14,6 +14,10 @@ pub fn decisions() -> Value {
     serde_json::from_str(include_str!("../../protocol/vectors/decisions.json")).unwrap()
 }
 
+pub fn groups() -> Value {
+    serde_json::from_str(include_str!("../../protocol/vectors/groups.json")).unwrap()
+}
+
 pub fn bytes32(value: &Value) -> [u8; 32] {
     hex::decode(value.as_str().unwrap()).unwrap().try_into().unwrap()
 }

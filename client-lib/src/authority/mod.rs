@@ -15,18 +15,21 @@ pub use self::decision::{Decision, Entry, Slot};
 use crate::identity::Identity;
 use crate::{Error, Fingerprint};
 
-/// What a member may do. In a room without a host, everyone is admitted and has both rights.
+/// What a member may do. In a room without a host, everyone is admitted and has every right.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Access {
     /// Whether it is in.
     pub standing: Standing,
-    /// Whether it is the owner or a co-host.
+    /// Whether it is the owner or a co-host, or a group's operator.
     pub host: bool,
     /// Whether it may provide tracks and files.
     pub may_present: bool,
     /// Whether it may chat.
     pub may_chat: bool,
+    /// Whether it may record. Only a group forbids that.
+    pub may_record: bool,
+    pub(crate) may_caption: bool,
 }
 
 /// Where a member stands with a room's hosts.
@@ -48,8 +51,15 @@ pub enum Standing {
 }
 
 impl Access {
-    pub(crate) const PLAIN: Self =
-        Self { standing: Standing::Admitted, host: false, may_present: true, may_chat: true };
+    pub(crate) const PLAIN: Self = Self {
+        standing: Standing::Admitted,
+        host: false,
+        may_present: true,
+        may_chat: true,
+        may_record: true,
+        may_caption: false,
+    };
+    pub(crate) const OUTSIDER: Self = Self { standing: Standing::Waiting, ..Self::PLAIN };
 
     pub(crate) fn is_admitted(self) -> bool {
         self.standing == Standing::Admitted
@@ -89,7 +99,7 @@ impl Authority {
         };
         let may_present = self.decision(Slot::Present(key)) != Some(Decision::DenyPresent(key));
         let may_chat = self.decision(Slot::Chat(key)) != Some(Decision::DenyChat(key));
-        Access { standing, host: false, may_present, may_chat }
+        Access { standing, may_present, may_chat, ..Access::PLAIN }
     }
 
     /// Its access, given the clock that it has knocked against: a knock on the standing refusal leads back outside.

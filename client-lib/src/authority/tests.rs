@@ -41,7 +41,7 @@ fn the_shared_vectors_hold() {
         for batch in serde_json::from_value::<Vec<Vec<_>>>(case["batches"].clone()).unwrap() {
             authority.merge(&batch);
         }
-        let Access { standing, host, may_present, may_chat } = authority.access(key(&case["member"]));
+        let Access { standing, host, may_present, may_chat, .. } = authority.access(key(&case["member"]));
         let standing = format!("{standing:?}").replace("Out", "_out").to_lowercase();
         let outcome = json!({"standing": standing, "host": host, "may_present": may_present, "may_chat": may_chat});
         assert_eq!(outcome, case["expect"], "{}", case["name"]);

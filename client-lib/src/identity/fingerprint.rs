@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
 
 use crate::Error;
@@ -14,6 +15,10 @@ pub struct Fingerprint(pub(crate) u128);
 impl Fingerprint {
     pub(crate) fn of(key: &[u8; 32]) -> Self {
         Self(Sha256::digest(key).iter().take(16).fold(0, |bits, byte| bits << 8 | u128::from(*byte)))
+    }
+
+    pub(crate) fn of_base64(key: &str) -> Option<Self> {
+        Some(Self::of(&BASE64_STANDARD.decode(key).ok()?.try_into().ok()?))
     }
 
     /// Only the form that it prints in, as the protocol requires.

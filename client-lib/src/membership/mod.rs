@@ -1,7 +1,9 @@
-//! Who is in the room and who may hear what: every session, the hosts' decisions, and the gates that follow from both.
+//! Who is in the room and who may hear what: every session, the room's rule, and the gates that follow from both.
 //!
 //! No I/O. Nothing reaches a member, or the layers above, except through here.
 
+mod group;
+mod rule;
 mod seat;
 #[cfg(test)]
 mod simulation;
@@ -13,12 +15,14 @@ use bytes::Bytes;
 use conclave_protocol::limits::CATCH_UP_SECONDS;
 use conclave_protocol::{MemberId, Message, SignedDecision};
 
+pub use self::rule::{Memory, Rule};
 use self::seat::Seat;
 pub use self::seat::{Announced, Presence, View};
-use crate::authority::{Authority, Slot};
+use crate::authority::Slot;
+use crate::group::{Sound, Terms};
 use crate::limits::MAX_MEMBERS;
 use crate::session::{self, Local, Path, Session, Status};
-use crate::{Access, Decision, Error, Fingerprint, Standing};
+use crate::{Access, Decision, Error, Event, Fingerprint, Standing};
 
 /// Whom our user deals with.
 #[derive(Debug, Clone, Default)]
@@ -46,13 +50,20 @@ pub enum Output {
     Access(Access),
     /// There are new decisions to store.
     Decided,
+    /// What the group lets us do has changed.
+    Terms(Terms),
+    /// An operator has ended our own audio tracks.
+    Silenced,
+    /// Posts that are new to us.
+    History(Vec<Sound>),
+    /// News of the group as a whole.
+    Event(Event),
 }
 
 pub struct Membership {
     local: Local,
     policy: Policy,
-    /// Only a hosted room has one.
-    authority: Option<Authority>,
+    rule: Rule,
     seats: BTreeMap<MemberId, Seat>,
     roster_complete: bool,
     /// Until then our gates stay closed, unless everyone present has sent its decisions. Otherwise a guest who was
@@ -67,21 +78,25 @@ pub struct Membership {
 }
 
 impl Membership {
-    pub fn new(local: Local, policy: Policy, authority: Option<Authority>, now: Instant) -> Self {
-        let mut membership = Self {
+    pub fn new(local: Local, policy: Policy, rule: Rule) -> Self {
+        Self {
             local,
             policy,
-            access: authority.is_none().then_some(Access::PLAIN),
-            catching_up_until: authority.is_some().then(|| now + Duration::from_secs(CATCH_UP_SECONDS)),
-            authority,
+            access: (!rule.is_guarded()).then_some(Access::PLAIN),
+            catching_up_until: None,
+            rule,
             seats: BTreeMap::new(),
             roster_complete: false,
             informed: false,
             knock: None,
             output: VecDeque::new(),
-        };
-        membership.reconcile(now);
-        membership
+        }
+    }
+
+    /// We are on the relay. Only a group's news may come before this.
+    pub fn begin(&mut self, now: Instant) {
+        self.catching_up_until = self.rule.authority().map(|_| now + Duration::from_secs(CATCH_UP_SECONDS));
+        self.reconcile(now);
     }
 
     pub fn next_output(&mut self) -> Option<Output> {
@@ -90,20 +105,20 @@ impl Membership {
 
     /// When [`tick`](Self::tick) has something to do.
     pub fn deadline(&self) -> Option<Instant> {
-        self.seats.values().filter_map(|seat| seat.session.deadline()).chain(self.catching_up_until).min()
+        self.seats.values().filter_map(|seat| seat.deadline()).chain(self.catching_up_until).min()
     }
 
-    pub fn is_hosted(&self) -> bool {
-        self.authority.is_some()
+    pub fn is_guarded(&self) -> bool {
+        self.rule.is_guarded()
     }
 
     pub fn access(&self) -> Access {
-        self.access.unwrap_or(Access::PLAIN)
+        self.access.unwrap_or(Access::OUTSIDER)
     }
 
     /// Whether all who were here before us are known to be linked or not.
     pub fn is_settled(&self) -> bool {
-        self.roster_complete && self.seats.values().all(|seat| seat.view.presence != Presence::Pending)
+        self.roster_complete && self.seats.values().all(Seat::is_settled)
     }
 
     /// Whether every linked member has acknowledged all that it can; an error if one has stalled instead.
@@ -119,12 +134,19 @@ impl Membership {
     }
 
     pub fn decisions(&self) -> Vec<SignedDecision> {
-        self.authority.as_ref().map(|authority| authority.since(0, |_| true)).unwrap_or_default()
+        self.rule.authority().map(|authority| authority.since(0, |_| true)).unwrap_or_default()
+    }
+
+    pub fn memory(&self) -> Memory {
+        Memory {
+            decisions: self.decisions(),
+            group: self.rule.visit().map(|visit| visit.kept.clone()).unwrap_or_default(),
+        }
     }
 
     pub fn joined(&mut self, id: MemberId, now: Instant) {
         if id != self.local.id() && !self.seats.contains_key(&id) && self.seats.len() < MAX_MEMBERS {
-            self.seats.insert(id, Seat::new(Session::new(&self.local, id, now), self.authority.is_some()));
+            self.seats.insert(id, Seat::new(id, Session::new(&self.local, id, now), self.rule.is_guarded()));
             self.pump(id, now);
         }
     }
@@ -203,7 +225,7 @@ impl Membership {
 
     /// Signs a decision of our own. `unix_millis` is the wall clock.
     pub fn decide(&mut self, decision: Decision, unix_millis: u64, now: Instant) -> Result<(), Error> {
-        let authority = self.authority.as_ref().ok_or(Error::NotAllowed)?;
+        let authority = self.rule.authority().ok_or(Error::NotAllowed)?;
         let present: Vec<_> = self.seats.values().filter_map(|seat| seat.view.fingerprint).collect();
         let batch = authority.issue(&self.local.identity, decision, &present, unix_millis)?;
         self.merge(&batch);
@@ -236,7 +258,7 @@ impl Membership {
                         self.reconcile(now);
                     }
                     if self.seats.get(&id).is_some_and(|seat| seat.is_linked() && permits(seat.view.access, &message)) {
-                        self.output.push_back(Output::Received(id, message));
+                        self.deliver(id, message, now);
                     }
                     continue;
                 }
@@ -252,7 +274,7 @@ impl Membership {
     }
 
     fn merge(&mut self, batch: &[SignedDecision]) {
-        let Some(authority) = &mut self.authority else { return };
+        let Rule::Hosted(authority) = &mut self.rule else { return };
         let before = authority.serial();
         let decisions = authority.merge(batch);
         if authority.serial() != before {
@@ -283,11 +305,8 @@ impl Membership {
         };
         for (id, seat) in &mut self.seats {
             let (was_writable, old_view) = (seat.writable, seat.view.clone());
-            seat.reconcile(&own, self.authority.as_ref(), now);
-            while let Some(output) = seat.session.next_output() {
-                // `pump` has taken all that was heard, so these are only our own sendings.
-                route(*id, output, &mut self.output);
-            }
+            seat.reconcile(&own, &self.rule, now);
+            seat.drain(&mut self.output);
             if seat.view != old_view {
                 self.output.push_back(Output::Seen(*id, seat.view.clone()));
             }
@@ -298,8 +317,20 @@ impl Membership {
     }
 
     fn update_access(&mut self) {
-        let Some(authority) = &self.authority else { return };
-        let key = self.local.identity.fingerprint();
+        let access = match &self.rule {
+            Rule::Plain => None,
+            Rule::Hosted(_) => self.access_by_decisions(),
+            Rule::Group(visit) => visit.attestations.own().map(|own| own.access),
+        };
+        if let Some(access) = access
+            && self.access.replace(access) != Some(access)
+        {
+            self.output.push_back(Output::Access(access));
+        }
+    }
+
+    fn access_by_decisions(&mut self) -> Option<Access> {
+        let (authority, key) = (self.rule.authority()?, self.local.identity.fingerprint());
         if !self.informed {
             // Coming back is asking again.
             self.knock = authority.knock_clock(key);
@@ -311,9 +342,7 @@ impl Membership {
         if !self.informed && !access.is_admitted() {
             access.standing = Standing::Waiting;
         }
-        if self.access.replace(access) != Some(access) {
-            self.output.push_back(Output::Access(access));
-        }
+        Some(access)
     }
 }
 
@@ -330,8 +359,11 @@ fn route(id: MemberId, output: session::Output, outputs: &mut VecDeque<Output>) 
 /// Whether a member with that access may send that message. The same rule binds us and our peers.
 fn permits(access: Access, message: &Message) -> bool {
     match message {
-        Message::Chat(_) | Message::PrivateChat(_) => access.is_admitted() && access.may_chat,
+        Message::Chat(_) | Message::PrivateChat(_) | Message::Post(_) => access.is_admitted() && access.may_chat,
         Message::Provide(_) | Message::Preview { .. } => access.may_present,
+        Message::Caption(_) => access.may_caption,
+        Message::Warning(_) => access.host,
+        Message::Recall(_) | Message::History(_) | Message::Recap(_) => true,
         Message::Transports(_) | Message::Quic(_) | Message::Recording(_) => true,
         other => other.is_base(),
     }

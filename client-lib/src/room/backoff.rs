@@ -8,6 +8,9 @@ const LAST: Duration = Duration::from_secs(8);
 /// A relay that says no is at a limit, which quick attempts would only add to.
 const AFTER_REFUSAL: Duration = Duration::from_secs(2);
 
+/// A group's server checks no password sooner than this after too many wrong ones.
+const AFTER_THROTTLING: Duration = Duration::from_secs(15);
+
 /// A relay that lets us in and drops us sooner than this, time after time, is not to be asked at full speed.
 const STEADY: Duration = Duration::from_secs(10);
 
@@ -29,6 +32,11 @@ impl Backoff {
 
     pub fn refused(&mut self) {
         self.next = self.next.max(AFTER_REFUSAL);
+    }
+
+    /// Twice the least, since jitter takes off up to half.
+    pub fn throttled(&mut self) {
+        self.next = 2 * AFTER_THROTTLING;
     }
 
     /// With jitter, so that a restarted relay is not met by everyone at once.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use conclave_protocol::limits::MAX_NOTICE_BYTES;
 use conclave_protocol::{Chat, Message};
 use tokio_util::sync::CancellationToken;
 
@@ -10,6 +11,7 @@ use super::provision::{Content, Provision};
 use super::resources::Resources;
 use crate::peer::{Carrier, Handle, Peer};
 use crate::stream::{Reader, Streams};
+use crate::text::cut;
 use crate::transfer::Way;
 use crate::transport::Pair;
 use crate::{Error, Event, FileRequest, Member, Resource, ResourceId, Source, TrackRequest, TransferRequest, port};
@@ -49,6 +51,8 @@ impl Contact {
             Message::Chat(Chat::Image(url)) | Message::PrivateChat(Chat::Image(url)) => {
                 return url.starts_with("data:image/").then_some(Event::Image { from, url, private });
             }
+            Message::Warning(text) => return Some(Event::Warned { from, text: cut(&text, MAX_NOTICE_BYTES) }),
+            Message::Caption(text) => return Some(Event::Caption { from, text: cut(&text, MAX_NOTICE_BYTES) }),
             Message::Recording(active) => return Some(Event::Recording { member: from, active }),
             Message::Provide(resource) => {
                 return self.resources.provided(from, resource).map(Event::Provided);

@@ -14,7 +14,7 @@ use crate::{Access, Event, Member, MemberId, Profile, Resource, ResourceId};
 
 pub struct Contacts {
     own_id: MemberId,
-    hosted: bool,
+    guarded: bool,
     is_host: bool,
     profile: Profile,
     context: peer::Context,
@@ -28,7 +28,7 @@ pub struct Contacts {
 impl Contacts {
     pub fn new(
         own_id: MemberId,
-        hosted: bool,
+        guarded: bool,
         profile: Profile,
         context: peer::Context,
         transports: transport::Context,
@@ -36,7 +36,7 @@ impl Contacts {
     ) -> Self {
         Self {
             own_id,
-            hosted,
+            guarded,
             is_host: false,
             profile,
             context,
@@ -77,9 +77,9 @@ impl Contacts {
     }
 
     pub fn seen(&mut self, id: MemberId, view: View, events: &mut VecDeque<Event>) {
-        let View { presence, name, fingerprint, access, stalled, announced } = view;
+        let View { presence, name, vouched, fingerprint, access, stalled, announced } = view;
         let (trust, name_conflict) = self.profile.judge(fingerprint, &name);
-        let member = Member { id, name, fingerprint, trust, name_conflict, access, stalled };
+        let member = Member { id, name, vouched, fingerprint, trust, name_conflict, access, stalled };
         let before = self.others.remove(&id).map(|(_, presence)| presence);
         if presence == Presence::Linked {
             return self.link(member, announced, events);
@@ -88,7 +88,7 @@ impl Contacts {
         if let Some(contact) = self.linked.remove(&id) {
             events.push_back(Event::Left(member.clone()));
             // A guest must not be able to keep a transfer out of the hosts' reach by leaving.
-            if presence != Presence::Gone || self.hosted {
+            if presence != Presence::Gone || self.guarded {
                 contact.cut();
             }
         }
@@ -118,9 +118,13 @@ impl Contacts {
             events.push_back(Event::Left(contact.member.clone()));
             contact.pair.iter_mut().for_each(Pair::relay_lost);
         }
-        if self.hosted {
-            self.linked.drain().for_each(|(_, contact)| contact.cut());
+        if self.guarded {
+            self.cut_all();
         }
+    }
+
+    pub fn cut_all(&mut self) {
+        self.linked.drain().for_each(|(_, contact)| contact.cut());
     }
 
     fn link(&mut self, member: Member, announced: Announced, events: &mut VecDeque<Event>) {

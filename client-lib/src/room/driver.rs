@@ -3,22 +3,24 @@
 use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 
-use conclave_protocol::{Chat, ClientPacket, FRAME_MARK, Message, RelayPacket, SignedDecision};
+use conclave_protocol::group::{GroupNews, GroupRequest};
+use conclave_protocol::{Chat, ClientPacket, FRAME_MARK, Message, RelayPacket};
 use futures_util::future::OptionFuture;
 use tokio::sync::mpsc;
 
 use super::contacts::Contacts;
-use super::options::Entry;
+use super::entry::Entry;
 use super::provision::{Content, Provision};
 use super::stay::{Command, Reply, Stay};
+use crate::group::Terms;
 use crate::ice::Ice;
 use crate::keys::RoomKeys;
 use crate::limits::{MAX_WAITING_RECORDS, READY_TIMEOUT, ROSTER_TIMEOUT};
-use crate::membership::{Membership, Output, Presence};
+use crate::membership::{Membership, Memory, Output, Presence};
 use crate::peer::{self, Carried};
 use crate::signalling::Signalling;
 use crate::transport::{self, Arrival};
-use crate::{Error, Event, MemberId, ResourceId};
+use crate::{Denial, Error, Event, MemberId, ResourceId, TrackKind};
 
 pub struct Driver<'a> {
     stay: &'a mut Stay,
@@ -50,7 +52,7 @@ impl<'a> Driver<'a> {
         };
         let (peers, from_peers) = peer::Context::new(ice.clone(), stay.tasks.clone(), stay.leaving.clone());
         let profile = stay.profile.clone();
-        let contacts = Contacts::new(relay.id, membership.is_hosted(), profile, peers, transports, to_carried);
+        let contacts = Contacts::new(relay.id, membership.is_guarded(), profile, peers, transports, to_carried);
         let (flushes, ready_due, introductions_due) = Default::default();
         let roster_due = Some(Instant::now() + ROSTER_TIMEOUT);
         Self {
@@ -70,8 +72,8 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// None when we have left. Otherwise the relay is lost, and this is why, with what must outlast it.
-    pub async fn run(mut self) -> Option<(Error, Contacts, Vec<SignedDecision>)> {
+    /// None when we have left. Otherwise the relay is lost or has put us out, and this is why, with what must outlast it.
+    pub async fn run(mut self) -> Option<(Error, Contacts, Memory)> {
         let leaving = self.stay.leaving.clone();
         let application = self.stay.application.clone();
         let lost = loop {
@@ -83,6 +85,10 @@ impl<'a> Driver<'a> {
                 // A failure only means that the member has gone meanwhile.
                 Some((id, message)) = self.from_peers.recv() => drop(self.membership.send(id, &message, Instant::now())),
                 () = leaving.cancelled() => {
+                    if self.stay.options.group.is_some() {
+                        // Without it, our place is kept for a while.
+                        let _ = self.relay.send(&ClientPacket::Group(Box::new(GroupRequest::Leave)));
+                    }
                     self.relay.close().await;
                     return None;
                 }
@@ -102,13 +108,15 @@ impl<'a> Driver<'a> {
                 Some((id, carried)) = self.carried.recv(), if listening => self.hear_channel(id, carried),
                 Some(arrival) = self.arrivals.recv(), if listening => self.hear_stream(arrival),
                 packet = self.relay.receive(), if listening => match packet {
-                    Ok(packet) => self.hear_relay(packet),
+                    Ok(packet) => if let Err(denied) = self.hear_relay(packet) {
+                        break denied;
+                    },
                     Err(loss) => break Error::Disconnected(loss.cause),
                 },
             }
         };
         self.flushes.drain(..).for_each(|reply| _ = reply.send(Err(lost.clone())));
-        Some((lost, self.contacts, self.membership.decisions()))
+        Some((lost, self.contacts, self.membership.memory()))
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -129,7 +137,7 @@ impl<'a> Driver<'a> {
     fn obey(&mut self, command: Command) {
         let (membership, now) = (&mut self.membership, Instant::now());
         match command {
-            Command::Chat(text, reply) => _ = reply.send(membership.send_to_all(&Message::Chat(Chat::Text(text)), now)),
+            Command::Chat(text, reply) => _ = reply.send(membership.say(text, now)),
             Command::PrivateChat(to, text, reply) => {
                 _ = reply.send(membership.send(to, &Message::PrivateChat(Chat::Text(text)), now));
             }
@@ -148,9 +156,7 @@ impl<'a> Driver<'a> {
                 _ = reply.send(Ok(self.contacts.route_again(&resource)));
             }
             Command::Recording(active, reply) => {
-                if std::mem::replace(&mut self.stay.recording, active) != active {
-                    self.contacts.ids().into_iter().for_each(|id| self.tell_of_recording(id));
-                }
+                self.set_recording(active);
                 _ = reply.send(Ok(()));
             }
             Command::Request(provider, id, reply) => {
@@ -179,6 +185,35 @@ impl<'a> Driver<'a> {
             .map(drop)
     }
 
+    /// Gives their ids.
+    fn withdraw_tracks(&mut self, kind: TrackKind) -> Vec<ResourceId> {
+        let tracks = self.stay.provided.iter().filter(|own| own.description.track_kind == Some(kind));
+        let ids: Vec<_> = tracks.map(|own| own.description.id.clone()).collect();
+        ids.iter().for_each(|id| _ = self.withdraw(id.clone()));
+        ids
+    }
+
+    /// Ends what the group no longer allows.
+    fn accept(&mut self, terms: Terms) {
+        if terms.may_record(None).is_err() {
+            self.set_recording(false);
+        }
+        for kind in [TrackKind::Audio, TrackKind::Video] {
+            if let Err(error) = terms.may_provide(Some(kind))
+                && !self.withdraw_tracks(kind).is_empty()
+            {
+                self.stay.events.push_back(Event::Warning(error));
+            }
+        }
+        self.stay.terms.send_replace(terms);
+    }
+
+    fn set_recording(&mut self, active: bool) {
+        if std::mem::replace(&mut self.stay.recording, active) != active {
+            self.contacts.ids().into_iter().for_each(|id| self.tell_of_recording(id));
+        }
+    }
+
     /// A member who cannot show it is told in the chat.
     fn tell_of_recording(&mut self, id: MemberId) {
         let message = match (self.membership.view(id).is_some_and(|view| view.announced.recording), self.stay.recording)
@@ -197,7 +232,8 @@ impl<'a> Driver<'a> {
             .extend(contact.and_then(|contact| contact.stream_opened(resource, reader, &self.stay.provided)));
     }
 
-    fn hear_relay(&mut self, packet: RelayPacket) {
+    /// An error means that a group has put us out.
+    fn hear_relay(&mut self, packet: RelayPacket) -> Result<(), Error> {
         let now = Instant::now();
         match packet {
             RelayPacket::ClientJoin { id } => self.membership.joined(id, now),
@@ -216,8 +252,13 @@ impl<'a> Driver<'a> {
                 None => tracing::debug!(%sender, "dropped an undecryptable or unknown message"),
             },
             RelayPacket::IceServers(servers) => self.ice.renew(&servers),
-            RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } | RelayPacket::Group(_) => {}
+            RelayPacket::Group(news) => match *news {
+                GroupNews::Refused { reason, message } => return Err(Denial::of(reason).error(message.as_deref())),
+                news => self.membership.hear_group(news, now),
+            },
+            RelayPacket::Init { .. } | RelayPacket::RoomInfo { .. } => {}
         }
+        Ok(())
     }
 
     fn hear_channel(&mut self, id: MemberId, carried: Carried) {
@@ -273,6 +314,16 @@ impl<'a> Driver<'a> {
                     self.contacts.own_access_changed(access, &mut self.stay.events);
                 }
                 Output::Decided => decided = true,
+                Output::Terms(terms) => self.accept(terms),
+                Output::Silenced => {
+                    let tracks = self.withdraw_tracks(TrackKind::Audio);
+                    self.stay.events.extend((!tracks.is_empty()).then_some(Event::Muted(tracks)));
+                }
+                Output::History(posts) => {
+                    let posts = posts.into_iter().map(|post| post.judged_by(&self.stay.profile));
+                    self.stay.events.push_back(Event::History(posts.collect()));
+                }
+                Output::Event(event) => self.stay.events.push_back(event),
             }
         }
         if decided {

@@ -4,6 +4,7 @@ mod backoff;
 mod contact;
 mod contacts;
 mod driver;
+mod entry;
 mod options;
 mod provision;
 mod resources;
@@ -18,9 +19,11 @@ use tokio_util::sync::{CancellationToken, DropGuard};
 use tokio_util::task::TaskTracker;
 
 pub use self::contact::Route;
+use self::entry::Entry;
 pub use self::options::Options;
 use self::provision::{Content, Provision, new_id};
 use self::stay::{Command, Reply, Stay};
+use crate::group::Terms;
 use crate::limits::{LATE_DATA, MAX_WAITING_EVENTS};
 use crate::{
     Decision, Destination, Download, Error, Events, MemberId, Offer, Profile, Progress, Received, Recording, Resource,
@@ -31,23 +34,31 @@ use crate::{
 #[derive(Debug, Clone)]
 pub struct Room {
     id: watch::Receiver<MemberId>,
+    terms: watch::Receiver<Terms>,
     commands: mpsc::Sender<Command>,
     tasks: TaskTracker,
     leaving: Arc<DropGuard>,
 }
 
 impl Room {
-    /// Connects and enters the room, or fails if the relay [refuses](Error::Refused) or takes 8 s to answer. If the
-    /// relay is lost later, it keeps trying to come back.
+    /// Connects and enters the room, or fails if the relay [refuses](Error::Refused) or takes 8 s to answer, or a
+    /// group [denies](Error::Denied) us entry. If the relay is lost later, it keeps trying to come back.
     pub async fn join(options: Options) -> Result<(Self, Events), Error> {
         let profile = options.profile.clone().map_or_else(|| Profile::throwaway(None), Ok)?;
-        let entry = options.enter(&profile, &[]).await?;
+        let entry = Entry::new(&options, &profile, &Default::default()).await?;
+        let terms = watch::Sender::new(entry.membership.terms().unwrap_or_default());
 
         let (tasks, leaving, id) = (TaskTracker::new(), CancellationToken::new(), watch::Sender::new(entry.relay.id));
         let (to_stay, commands) = mpsc::channel(1);
         let (application, event_queue) = mpsc::channel(MAX_WAITING_EVENTS);
         let guard = Arc::new(leaving.clone().drop_guard());
-        let room = Self { id: id.subscribe(), commands: to_stay, tasks: tasks.clone(), leaving: guard };
+        let room = Self {
+            id: id.subscribe(),
+            terms: terms.subscribe(),
+            commands: to_stay,
+            tasks: tasks.clone(),
+            leaving: guard,
+        };
         let (events, provided, recording, was_ready) = Default::default();
         let stay = Stay {
             options,
@@ -55,6 +66,7 @@ impl Room {
             tasks,
             leaving,
             id,
+            terms,
             commands,
             application,
             events,
@@ -71,13 +83,16 @@ impl Room {
         *self.id.borrow()
     }
 
-    /// Writes to everyone who has joined, and counts them.
+    /// Writes to everyone who has joined, and counts them. In a group, members hand a text of up to 4,096 bytes on to
+    /// those who come later.
     pub async fn chat(&self, text: &str) -> Result<usize, Error> {
+        self.terms.borrow().may_chat()?;
         self.ask(|reply| Command::Chat(text.into(), reply)).await
     }
 
     /// Writes to one member, sealed. A base client is sent nothing: that is [`Error::NotSealed`].
     pub async fn private_chat(&self, to: MemberId, text: &str) -> Result<(), Error> {
+        self.terms.borrow().may_chat()?;
         self.ask(|reply| Command::PrivateChat(to, text.into(), reply)).await
     }
 
@@ -136,15 +151,31 @@ impl Room {
 
     /// Tells present and future members whether we record.
     pub async fn announce_recording(&self, active: bool) -> Result<(), Error> {
+        if active {
+            self.terms.borrow().may_record(None)?;
+        }
         self.ask(|reply| Command::Recording(active, reply)).await
     }
 
     /// Announces that we record, and saves a track until it ends or this is dropped: video as IVF, audio as Ogg.
     /// The file must not exist. It is made when the track first flows, and the result says whether it did.
+    /// In a group it needs the right `record`, and ends with [`Error::MissingRight`] if that is withdrawn.
     pub async fn record(&self, track: &Resource, path: &Path) -> Result<bool, Error> {
         let kind = track.track_kind.filter(|_| track.kind == ResourceKind::Track).ok_or(Error::WrongKind)?;
-        self.announce_recording(true).await?;
-        media::record(self.route(track).await?, kind, path).await
+        let mut terms = self.terms.clone();
+        let forbidden = async {
+            let terms = terms.wait_for(|terms| terms.may_record(Some(kind)).is_err()).await.ok()?;
+            terms.may_record(Some(kind)).err()
+        };
+        let record = async {
+            self.announce_recording(true).await?;
+            media::record(self.route(track).await?, kind, path).await
+        };
+        tokio::select! {
+            biased;
+            Some(error) = forbidden => Err(error),
+            outcome = record => outcome,
+        }
     }
 
     /// Offers a file whose bytes the caller writes, as a base client does: no hashes, no resuming, only WebRTC.
@@ -186,6 +217,7 @@ impl Room {
     }
 
     async fn provide(&self, provision: Provision) -> Result<ResourceId, Error> {
+        self.terms.borrow().may_provide(provision.description.track_kind)?;
         let id = provision.description.id.clone();
         self.ask(|reply| Command::Provide(provision, reply)).await.map(|()| id)
     }

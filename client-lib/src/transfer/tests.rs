@@ -77,6 +77,7 @@ fn visible(folder: impl AsRef<std::path::Path>) -> Vec<String> {
 async fn the_provider_resumes_as_the_vectors_say() {
     let (mut opener, reader) = stream().await;
     let member = Member {
+        vouched: false,
         id: 1.try_into().unwrap(),
         name: String::new(),
         fingerprint: None,

@@ -1,5 +1,7 @@
 //! Seeded scenarios against a relay that drops, repeats, reorders, reflects, re-addresses, alters and forges.
 
+mod group;
+mod history;
 mod network;
 
 use conclave_protocol::{Chat, MemberId, Message};
@@ -155,10 +157,10 @@ fn members_agree_on_concurrent_decisions_and_link_exactly_the_admitted() {
         }
         network.run(AGES);
 
-        let truth = network.nodes[&owner].membership.authority.clone().unwrap();
+        let truth = network.nodes[&owner].membership.rule.authority().unwrap();
         for (a, b) in pairs(&network) {
             let (node, key) = (&network.nodes[&a], network.nodes[&b].key);
-            let known = node.membership.authority.as_ref().unwrap();
+            let known = node.membership.rule.authority().unwrap();
             let admitted = [node.key, key].map(|key| truth.access(key).is_admitted());
             assert_eq!(known.access(node.key).standing, truth.access(node.key).standing, "seed {seed}");
             assert!(!admitted[0] || known.access(key) == truth.access(key), "seed {seed}");

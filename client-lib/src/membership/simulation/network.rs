@@ -10,7 +10,7 @@ use fastrand::Rng;
 use crate::authority::Authority;
 use crate::identity::Identity;
 use crate::keys::RoomKeys;
-use crate::membership::{Membership, Output, Policy, Presence, View};
+use crate::membership::{Membership, Output, Policy, Presence, Rule, View};
 use crate::session::Local;
 use crate::{Decision, Fingerprint};
 
@@ -36,6 +36,8 @@ pub struct Node {
     pub heard: Vec<(MemberId, Option<Fingerprint>, String)>,
     /// Each chat line that was sent, by recipient.
     pub said: Vec<(MemberId, String)>,
+    /// What else the membership has put out.
+    pub other: Vec<Output>,
     /// A modified client: it logs everything that it can decrypt, and believes no decision against itself.
     pub spy: Option<Vec<Message>>,
 }
@@ -92,18 +94,25 @@ impl Network {
         policy: Policy,
         stored: &[conclave_protocol::SignedDecision],
     ) -> MemberId {
-        self.last_id += 1;
-        let (id, key) = (self.last_id.try_into().unwrap(), identity.fingerprint());
         let mut authority = self.owner.map(|owner| Authority::new(owner, self.keys.hash.clone()));
         authority.iter_mut().for_each(|authority| drop(authority.merge(stored)));
-        let mut membership =
-            Membership::new(Local::new(&self.keys, id, "member".into(), identity), policy, authority, self.now);
+        self.join_under(authority.map_or(Rule::Plain, Rule::Hosted), identity, policy)
+    }
+
+    pub fn join_under(&mut self, rule: Rule, identity: Identity, policy: Policy) -> MemberId {
+        self.last_id += 1;
+        let (id, key) = (self.last_id.try_into().unwrap(), identity.fingerprint());
+        let mut membership = Membership::new(Local::new(&self.keys, id, "member".into(), identity), policy, rule);
+        membership.begin(self.now);
         for (other, node) in &mut self.nodes {
             node.membership.joined(id, self.now);
             membership.joined(*other, self.now);
         }
         membership.complete_roster(self.now);
-        self.nodes.insert(id, Node { key, membership, views: BTreeMap::new(), heard: vec![], said: vec![], spy: None });
+        self.nodes.insert(
+            id,
+            Node { key, membership, views: BTreeMap::new(), heard: vec![], said: vec![], other: vec![], spy: None },
+        );
         id
     }
 
@@ -116,6 +125,11 @@ impl Network {
 
     pub fn node(&mut self, id: MemberId) -> &mut Node {
         self.nodes.get_mut(&id).unwrap()
+    }
+
+    /// Since the start.
+    pub fn millis(&self) -> u64 {
+        (self.now - self.start).as_millis() as u64
     }
 
     pub fn any_member(&mut self) -> MemberId {
@@ -140,7 +154,7 @@ impl Network {
     }
 
     pub fn decide(&mut self, id: MemberId, decision: Decision) -> Result<(), crate::Error> {
-        let (now, millis) = (self.now, (self.now - self.start).as_millis() as u64);
+        let (now, millis) = (self.now, self.millis());
         self.node(id).membership.decide(decision, millis, now)
     }
 
@@ -203,7 +217,7 @@ impl Network {
                         let node = self.node(from);
                         node.heard.push((id, node.views[&id].fingerprint, text));
                     }
-                    _ => {}
+                    other => self.node(from).other.push(other),
                 }
             }
         }

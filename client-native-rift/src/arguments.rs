@@ -8,16 +8,24 @@ use conclave_client::Fingerprint;
 pub const EXIT_CODES: &str = "\
 Exit codes:
   0         Done. After a transfer: the receiver has all of it, verified and flushed
-  1         Failed
+  1         Failed, or a group refused us
   2         Wrong usage
   3         The relay or the other side was out of reach, or stopped. Running it again resumes
+            Also: a group lets nobody in for now, as when it is locked or full
   130, 143  Stopped by SIGINT or SIGTERM";
+
+pub const VARIABLES: &str = "\
+Environment:
+  RIFT_SECRET    The secret, or a link to a room or a group
+  RIFT_SERVER    The server, unless --server or the link names one
+  RIFT_PASSWORD  The password of --username in a group. Without it, rift asks on the terminal
+  RIFT_TOKEN     An invitation or a JWT for a group, unless the link has one. It goes before the password";
 
 /// Move files, folders, ports and tracks, end-to-end encrypted, through a Conclave room.
 ///
 /// With no command, rift enters the room and shows a prompt.
 #[derive(Parser)]
-#[command(name = "rift", version, after_help = EXIT_CODES)]
+#[command(name = "rift", version, after_help = format!("{VARIABLES}\n\n{EXIT_CODES}"))]
 pub struct Arguments {
     /// The room's secret, as for --secret
     #[arg(value_name = "SECRET")]
@@ -38,15 +46,20 @@ pub struct Common {
     #[arg(long, visible_alias = "signaling-uri", value_name = "URL", global = true)]
     pub server: Option<String>,
 
-    /// The room's secret or its whole link. The variable keeps it out of the process list
+    /// The room's secret, or a whole link to a room or a group. The variable keeps it out of the process list
     #[arg(long, env = "RIFT_SECRET", hide_env_values = true, allow_hyphen_values = true, global = true)]
     pub secret: Option<String>,
+
+    /// Meet in this group of the server, with $RIFT_TOKEN, $RIFT_PASSWORD or a password that is asked for. Without a
+    /// secret, the server's operator could join
+    #[arg(long, value_name = "NAME", global = true)]
+    pub group: Option<String>,
 
     /// Also trust the certificates in this PEM file
     #[arg(long, value_name = "FILE", global = true)]
     pub ca: Option<PathBuf>,
 
-    /// The name that others see [default: rift]
+    /// The name that others see, and to sign in to a group with [default: rift]
     #[arg(long, value_name = "NAME", global = true)]
     pub username: Option<String>,
 
@@ -94,7 +107,7 @@ pub enum Command {
     /// Wait for an offer and save it. Without a secret, ask for it
     #[command(override_usage = "rift receive [OPTIONS] [LINK] [DEST]")]
     Receive {
-        /// The room's link, or else DEST
+        /// The link to the room or the group, or else DEST
         #[arg(value_name = "LINK", value_hint = ValueHint::AnyPath)]
         first: Option<PathBuf>,
         /// A folder to save in, the name to save under, or - for standard output [default: .]

@@ -1,17 +1,22 @@
 //! `rift chat`: says one thing, or connects the room's chat to standard input and output.
 
+use std::time::{Duration, SystemTime};
+
 use anyhow::{Context, Result, ensure};
-use conclave_client::{Event, Member, MemberId, Room};
+use conclave_client::{Event, Member, MemberId, Post, Room};
 
 use crate::json::Json;
 use crate::progress::say;
-use crate::roster::describe;
+use crate::roster::{IMPOSTOR, describe};
 use crate::terminal::{lines, print};
 use crate::visit::Visit;
 
 /// After this much text, input waits for the room to catch up. Each line also counts for its framing.
 const UNFLUSHED_BYTES: usize = 64 << 10;
 const LINE_OVERHEAD_BYTES: usize = 128;
+
+/// The end of the year 9999, after which a time cannot be written.
+const LAST_TIME: Duration = Duration::from_secs(253_402_300_799);
 
 pub async fn run(visit: &mut Visit, text: Option<&str>, to: Option<&str>) -> Result<()> {
     loop {
@@ -48,17 +53,40 @@ pub fn show(event: &Event, prints: bool) -> Result<()> {
         Event::Left(member) => say(format!("{} left.", member.name)),
         Event::Chat { from, text, private, .. } if prints => print_chat(from, text, *private)?,
         Event::Image { from, private, .. } if prints => print_chat(from, "[an image]", *private)?,
+        Event::History(posts) if prints => posts.iter().try_for_each(print_post)?,
+        Event::Caption { from, text, .. } if prints => {
+            Json::Caption { member: from.into(), text }.emit();
+            print_lines(&format!("{} (caption)", author(from)), text)?;
+        }
+        Event::Cleared if prints => {
+            Json::Cleared.emit();
+            say("An operator cleared the history.");
+        }
         _ => {}
     }
     Ok(())
 }
 
-/// Every line starts with its author, so that no text can pass for another member's.
 fn print_chat(from: &Member, text: &str, private: bool) -> Result<()> {
     Json::Chat { member: from.into(), text, private }.emit();
-    let name = if from.name_conflict { describe(from) } else { from.name.clone() };
-    let mark = if private { " (private)" } else { "" };
-    text.lines().try_for_each(|line| print(format!("{name}{mark}: {}", line.replace('\t', "    "))))
+    print_lines(&format!("{}{}", author(from), if private { " (private)" } else { "" }), text)
+}
+
+fn print_post(post: &Post) -> Result<()> {
+    let time = humantime::format_rfc3339_seconds(post.time.min(SystemTime::UNIX_EPOCH + LAST_TIME)).to_string();
+    Json::History { member: post.into(), text: &post.text, time: &time }.emit();
+    let minute = time.rsplit_once(':').unwrap_or_default().0.replace('T', " ");
+    let mark = if post.name_conflict { format!(" ({IMPOSTOR})") } else { String::new() };
+    print_lines(&format!("[earlier, {minute} UTC] {}{mark}", post.name), &post.text)
+}
+
+fn author(member: &Member) -> String {
+    if member.name_conflict { describe(member) } else { member.name.clone() }
+}
+
+/// Every line starts with its author, so that no text can pass for another member's.
+fn print_lines(author: &str, text: &str) -> Result<()> {
+    text.lines().try_for_each(|line| print(format!("{author}: {}", line.replace('\t', "    "))))
 }
 
 async fn send_input(room: &Room, to: Option<MemberId>) -> Result<()> {

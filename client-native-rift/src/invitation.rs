@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 
 use anyhow::{Context, Result};
-use conclave_client::{Link, Secret, Server};
+use conclave_client::{GroupName, Link, Secret, Server};
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 
@@ -14,6 +14,7 @@ use crate::terminal::{print, print_raw};
 pub struct Invitation<'a> {
     /// None if this rift is the relay, which has no page for browsers.
     pub server: Option<&'a Server>,
+    pub group: Option<&'a GroupName>,
     pub secret: &'a Secret,
     /// The command for the other side.
     pub counterpart: &'a str,
@@ -21,17 +22,28 @@ pub struct Invitation<'a> {
 
 impl Invitation<'_> {
     pub fn print(&self, qr: bool) -> Result<()> {
-        let link = self.server.map(|server| Link::format(server, self.secret));
+        let link = self.server.map(|server| match self.group {
+            Some(group) => Link::format_group(server, group, self.secret),
+            None => Link::format(server, self.secret),
+        });
         Json::Invitation { secret: self.secret.reveal(), link: link.as_deref() }.emit();
 
-        let server = self.server.map(|server| format!(" --server {}", quote(&server.to_string()))).unwrap_or_default();
-        // Escaped as in a link, which is how it will be read.
-        let secret = Link::format(&Server::default(), self.secret);
-        let secret = secret.split_once('#').unwrap_or_default().1;
+        let (value, options, what) = match link.as_ref().filter(|_| self.group.is_some()) {
+            Some(link) => (quote(link), String::new(), "link"),
+            None => {
+                let server = self.server.map(|server| format!(" --server {}", quote(&server.to_string())));
+                // Escaped as in a link, which is how it will be read.
+                let secret = Link::format(&Server::default(), self.secret);
+                (secret.split_once('#').unwrap_or_default().1.into(), server.unwrap_or_default(), "secret")
+            }
+        };
         let mut text =
-            format!("On the other side, run\n\n    RIFT_SECRET={secret} rift{server} {}\n\n", self.counterpart);
-        text += "or leave out RIFT_SECRET, and type the secret when it is asked for.";
+            format!("On the other side, run\n\n    RIFT_SECRET={value} rift{options} {}\n\n", self.counterpart);
+        text += &format!("or leave out RIFT_SECRET, and type the {what} when it is asked for.");
         text += &link.as_ref().map(|link| format!(" In a browser, open\n\n    {link}")).unwrap_or_default();
+        if self.group.is_some() {
+            text += "\n\nThe other side signs in to the group with a password or an invitation of its own.";
+        }
         text.split('\n').chain([""]).try_for_each(print)?;
         match link.filter(|_| qr) {
             Some(link) => print_qr(&link)?,

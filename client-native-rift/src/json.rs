@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use conclave_client::{Member, Resource, ResourceKind, Shape, TrackKind, Trust, inert};
+use conclave_client::{Denial, Error, Member, Post, Resource, ResourceKind, Shape, TrackKind, Trust, inert};
 use serde::Serialize;
 
 static ENABLED: AtomicBool = AtomicBool::new(false);
@@ -30,10 +30,16 @@ pub enum Json<'a> {
     Listening { address: String },
     Recording { member: Who<'a>, path: &'a str },
     Chat { member: Who<'a>, text: &'a str, private: bool },
+    History { member: Who<'a>, text: &'a str, time: &'a str },
+    Welcome { text: &'a str },
+    Warning { member: Who<'a>, text: &'a str },
+    Caption { member: Who<'a>, text: &'a str },
+    Cleared,
+    Elsewhere { members: usize },
     Key { fingerprint: String, name: Option<&'a str> },
     SafetyCode { emoji: String, digits: String },
     Server { server: &'a str },
-    Error { code: u8, message: String },
+    Error { code: u8, message: String, reason: Option<&'a str> },
 }
 
 #[derive(Serialize)]
@@ -41,6 +47,7 @@ pub struct Who<'a> {
     name: &'a str,
     fingerprint: Option<String>,
     trust: &'static str,
+    vouched: bool,
 }
 
 pub fn enable() {
@@ -81,15 +88,53 @@ impl<'a> Json<'a> {
 }
 
 impl<'a> From<&'a Member> for Who<'a> {
-    fn from(member: &'a Member) -> Self {
-        let trust = match member.trust {
-            _ if member.name_conflict => "impostor",
-            Trust::Verified => "verified",
-            Trust::Sealed => "sealed",
-            _ => "base",
-        };
-        Self { name: &member.name, fingerprint: member.fingerprint.map(|key| key.to_string()), trust }
+    fn from(Member { name, fingerprint, trust, name_conflict, vouched, .. }: &'a Member) -> Self {
+        let fingerprint = fingerprint.map(|key| key.to_string());
+        Self { name, fingerprint, trust: trust_word(*trust, *name_conflict), vouched: *vouched }
     }
+}
+
+impl<'a> From<&'a Post> for Who<'a> {
+    fn from(Post { name, fingerprint, trust, name_conflict, vouched, .. }: &'a Post) -> Self {
+        let fingerprint = Some(fingerprint.to_string());
+        Self { name, fingerprint, trust: trust_word(*trust, *name_conflict), vouched: *vouched }
+    }
+}
+
+fn trust_word(trust: Trust, name_conflict: bool) -> &'static str {
+    match trust {
+        _ if name_conflict => "impostor",
+        Trust::Verified => "verified",
+        Trust::Sealed => "sealed",
+        _ => "base",
+    }
+}
+
+/// The protocol's word for a group's refusal.
+pub fn reason(error: &anyhow::Error) -> Option<&'static str> {
+    let Error::Denied { reason, .. } = error.downcast_ref()? else { return None };
+    Some(match reason {
+        Denial::NoSuchGroup => "no_such_group",
+        Denial::Moved => "moved",
+        Denial::Closed => "closed",
+        Denial::WrongPassword => "wrong_password",
+        Denial::TooManyAttempts => "too_many_attempts",
+        Denial::BadToken => "bad_token",
+        Denial::ExpiredToken => "expired_token",
+        Denial::NameNeeded => "name_needed",
+        Denial::BadName => "bad_name",
+        Denial::NameTaken => "name_taken",
+        Denial::Banned => "banned",
+        Denial::NotYetOpen => "not_yet_open",
+        Denial::Expired => "expired",
+        Denial::Locked => "locked",
+        Denial::Full => "full",
+        Denial::NoOperator => "no_operator",
+        Denial::Kicked => "kicked",
+        Denial::Withdrawn => "withdrawn",
+        Denial::Replaced => "replaced",
+        _ => "other",
+    })
 }
 
 pub fn kind(resource: &Resource) -> &'static str {

@@ -17,8 +17,10 @@ mod receive;
 mod roster;
 mod send;
 mod settings;
+mod sign_in;
 mod terminal;
 mod tracks;
+mod tty;
 mod visit;
 
 use std::path::Path;
@@ -59,7 +61,7 @@ fn main() -> ExitCode {
     outcome.unwrap_or_else(|error| {
         let (code, message) = (exit_code(&error), format!("{error:#}"));
         progress::say(format!("rift: {message}"));
-        Json::Error { code, message }.emit();
+        Json::Error { code, message, reason: json::reason(&error) }.emit();
         code.into()
     })
 }
@@ -67,7 +69,8 @@ fn main() -> ExitCode {
 fn exit_code(error: &anyhow::Error) -> u8 {
     match error.downcast_ref() {
         Some(Error::Unreachable { .. } | Error::Disconnected(_) | Error::NoPath | Error::Interrupted) => OUT_OF_REACH,
-        Some(Error::Refused { .. } | Error::Unavailable) => OUT_OF_REACH,
+        Some(Error::Refused { .. } | Error::Unavailable | Error::SignInServer { .. }) => OUT_OF_REACH,
+        Some(Error::Denied { reason, .. }) if reason.is_temporary() => OUT_OF_REACH,
         _ => 1,
     }
 }
@@ -114,7 +117,7 @@ async fn command(
         Command::Record { folder } => tracks::record(enter_to_fill(&common, &folder, visit).await?, &folder).await,
         Command::Play { files, repeat } => {
             let recordings = tracks::open(&files)?;
-            let visit = visit.insert(Place::new(&common)?.host("list", false).await?);
+            let visit = Place::new(&common)?.host("list", false, visit).await?;
             tracks::play(visit, recordings, repeat).await
         }
         Command::InRoom(InRoom::List) => {
@@ -123,7 +126,7 @@ async fn command(
             visit.roster.print()
         }
         Command::InRoom(InRoom::Expose { port }) => {
-            let visit = visit.insert(Place::new(&common)?.host(&format!("forward {port}"), false).await?);
+            let visit = Place::new(&common)?.host(&format!("forward {port}"), false, visit).await?;
             ports::expose(visit, port).await
         }
         Command::InRoom(InRoom::Forward { id, port }) => {
@@ -160,7 +163,7 @@ async fn enter_to_fill<'a>(common: &Common, folder: &Path, visit: &'a mut Option
 
 async fn offer(common: &Common, sending: &Sending, visit: &mut Option<Visit>) -> Result<()> {
     let source = send::source(sending)?;
-    let visit = visit.insert(Place::new(common)?.host("receive", sending.qr).await?);
+    let visit = Place::new(common)?.host("receive", sending.qr, visit).await?;
     send::run(visit, source, sending.keep).await
 }
 

@@ -8,7 +8,7 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
-use crate::arguments::{Arguments, EXIT_CODES};
+use crate::arguments::{Arguments, EXIT_CODES, VARIABLES};
 
 pub fn completions(shell: Shell) -> Result<()> {
     let mut script = Vec::new();
@@ -39,6 +39,8 @@ pub fn page() -> Result<()> {
         let mut command = command.clone().bin_name(name).disable_help_flag(true).help_template("{usage}\n\n{all-args}");
         verbatim(&mut rest, command.render_help().to_string().trim_end());
     }
+    rest.control("SH", ["ENVIRONMENT"]);
+    verbatim(&mut rest, VARIABLES.split_once('\n').unwrap_or_default().1);
     rest.control("SH", ["EXIT STATUS"]);
     verbatim(&mut rest, EXIT_CODES.split_once('\n').unwrap_or_default().1);
     rest.to_writer(&mut page)?;

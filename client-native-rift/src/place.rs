@@ -3,16 +3,19 @@
 use std::io::IsTerminal;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use conclave_client::{Error, Link, Options, Profile, Room, Secret, Server, Transport};
+use anyhow::{Context, Result, ensure};
+use conclave_client::{Credentials, Error, GroupName, Link, Options, Profile, Room, Secret, Server, Transport};
 use tokio::time::{Instant, sleep_until, timeout};
 
 use crate::arguments::{Choice, Common};
 use crate::invitation::Invitation;
 use crate::nearby::{self, OwnRelay};
 use crate::progress::say;
-use crate::visit::Visit;
+use crate::sign_in::SignIn;
+use crate::visit::{Kind, Visit};
 use crate::{people, settings, terminal};
+
+pub const DEFAULT_NAME: &str = "rift";
 
 /// An answer to mDNS takes about a second.
 const GUEST_SEARCH: Duration = Duration::from_secs(5);
@@ -34,25 +37,34 @@ pub struct Place<'a> {
     pub profile: Profile,
     server: Option<Server>,
     secret: Option<Secret>,
+    group: Option<GroupName>,
+    /// The link's.
+    token: Option<Credentials>,
+    username: Option<String>,
     common: &'a Common,
 }
 
 impl<'a> Place<'a> {
     pub fn new(common: &'a Common) -> Result<Self> {
-        let mut place = Self { profile: people::profile(common.throwaway_key)?, server: None, secret: None, common };
+        // Parsed here and not by clap, whose error would quote a link that was given by mistake.
+        let group = common.group.as_deref().map(str::parse).transpose();
+        let group = group.context("--group takes a name; a link goes in RIFT_SECRET or --secret")?;
+        let (profile, username) = (people::profile(common.throwaway_key)?, common.username.clone());
+        let mut place = Self { profile, server: None, secret: None, group, token: None, username, common };
         place.settle(common.secret.as_deref())?;
         Ok(place)
     }
 
     /// For a command that offers something. Without a secret it makes one, and without a server it is its own.
-    /// `counterpart` is the command for the other side.
-    pub async fn host(mut self, counterpart: &str, qr: bool) -> Result<Visit> {
+    /// `counterpart` is the command for the other side. The visit is left in `slot`, also on failure.
+    pub async fn host<'v>(mut self, counterpart: &str, qr: bool, slot: &'v mut Option<Visit>) -> Result<&'v mut Visit> {
         let invites = qr || self.secret.is_none();
         let secret = self.secret.take().map_or_else(Secret::generate, Ok)?;
         let options = self.options(secret.clone());
         let mut server = self.server.clone();
         let joined = match &server {
-            Some(_) => Some(self.join(&options).await?),
+            _ if let Some(group) = &self.group => Some(self.join_group(group, &secret).await?),
+            Some(_) => Some(self.join(&options).await.map_err(explain)?),
             None => self.join_local_server(&options).await?,
         };
         let visit = match joined {
@@ -68,21 +80,31 @@ impl<'a> Place<'a> {
                 visit
             }
         };
+        let visit = slot.insert(visit);
+        visit.check_right_to_present().await?;
         if invites {
-            Invitation { server: server.as_ref(), secret: &secret, counterpart }.print(qr)?;
+            Invitation { server: server.as_ref(), group: self.group.as_ref(), secret: &secret, counterpart }
+                .print(qr)?;
         }
         Ok(visit)
     }
 
     pub async fn enter(mut self, role: Role) -> Result<Visit> {
-        // A seeker has no other use for its standard input, so a script may pass the secret there.
-        if self.secret.is_none() && (role == Role::Seeker || std::io::stdin().is_terminal()) {
-            self.settle(terminal::ask("The secret or the link: ").await?.as_deref())?;
+        // A seeker has no other use for its standard input, so a script may pass the secret there. A group needs none,
+        // so there a script is not waited for.
+        if self.secret.is_none() && (std::io::stdin().is_terminal() || (role == Role::Seeker && self.group.is_none())) {
+            let or_none = if self.group.is_some() { ", or Enter for none" } else { "" };
+            let answer = terminal::ask(&format!("The secret or the link{or_none}: ")).await?;
+            self.settle(answer.as_deref().filter(|answer| self.group.is_none() || !answer.trim().is_empty()))?;
+        }
+        if let Some(group) = &self.group {
+            let secret = self.secret.take().unwrap_or_else(|| group.default_secret());
+            return Ok(self.visit(self.join_group(group, &secret).await?, &secret));
         }
         let secret = self.secret.take().context("no secret: set RIFT_SECRET or --secret to the room's")?;
         let options = self.options(secret.clone());
         if self.server.is_some() {
-            return Ok(self.visit(self.join(&options).await?, &secret));
+            return Ok(self.visit(self.join(&options).await.map_err(explain)?, &secret));
         }
         // No one can be seen in a hosted room before a host has been asked.
         if (role == Role::Guest || secret.owner().is_some())
@@ -97,6 +119,20 @@ impl<'a> Place<'a> {
         let mut visit = self.visit(joined, &secret);
         visit.first = first.into();
         Ok(visit)
+    }
+
+    /// Only ever on the one server: a relay nearby has no groups, and must not be sent a password.
+    async fn join_group(&self, group: &GroupName, secret: &Secret) -> Result<nearby::Joined> {
+        if *secret == group.default_secret() {
+            say(
+                "There is no secret, so the server's operator could join and read along. A link with #SECRET stops that.",
+            );
+        }
+        if self.server.is_none() {
+            say("No server is set up, so the group must be on this machine. Name another with --server.");
+        }
+        let (server, username) = (&self.server.clone().unwrap_or_default(), self.username.as_deref());
+        SignIn { server, group, username, token: self.token.clone() }.join(self.options(secret.clone())).await
     }
 
     /// Waits for room on a relay that is full, for as long as `--wait` says.
@@ -117,12 +153,12 @@ impl<'a> Place<'a> {
     }
 
     /// None if this machine has no server.
-    async fn join_local_server(&self, options: &Options) -> Result<Option<nearby::Joined>, Error> {
+    async fn join_local_server(&self, options: &Options) -> Result<Option<nearby::Joined>> {
         if !nearby::has_local_server().await {
             return Ok(None);
         }
         match self.join(options).await {
-            Err(error @ Error::Refused { .. }) => Err(error),
+            Err(error @ (Error::Refused { .. } | Error::OnlyGroups)) => Err(explain(error)),
             outcome => Ok(outcome.ok()),
         }
     }
@@ -145,13 +181,21 @@ impl<'a> Place<'a> {
             (None, None, _) => None,
         };
         self.server = settings::complete(named, self.common.ca.as_deref())?;
+        if let Some((link, group)) = link.as_ref().and_then(|link| Some((link, link.group()?))) {
+            ensure!(
+                self.group.as_ref().is_none_or(|named| named == group),
+                "--group and the link name different groups"
+            );
+            (self.group, self.token) = (Some(group.clone()), link.token().cloned());
+            self.username = self.username.take().or(link.parameter("username").map(Into::into));
+        }
         self.secret = link.map(|link| link.secret().clone());
         Ok(())
     }
 
     fn options(&self, secret: Secret) -> Options {
         let options = Options::new(self.server.clone().unwrap_or_default(), secret)
-            .username(self.common.username.as_deref().unwrap_or("rift"))
+            .username(self.username.as_deref().unwrap_or(DEFAULT_NAME))
             .profile(self.profile.clone())
             .sealed_only(self.common.sealed_only);
         let only = match self.common.transport {
@@ -164,6 +208,18 @@ impl<'a> Place<'a> {
     }
 
     fn visit(&self, (room, events): nearby::Joined, secret: &Secret) -> Visit {
-        Visit::new(room, events, secret.owner().is_some(), self.patience())
+        let kind = match (&self.group, secret.owner()) {
+            (Some(_), _) => Kind::Group,
+            (None, Some(_)) => Kind::Hosted,
+            (None, None) => Kind::Plain,
+        };
+        Visit::new(room, events, kind, self.patience())
+    }
+}
+
+fn explain(error: Error) -> anyhow::Error {
+    match error {
+        Error::OnlyGroups => anyhow::anyhow!("{error}: name one with --group, or use a group's link"),
+        error => error.into(),
     }
 }

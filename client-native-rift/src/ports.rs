@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use conclave_client::{Event, Resource, ResourceId, ResourceKind, Room};
 use tokio::net::TcpListener;
 use tokio::sync::{Semaphore, watch};
@@ -37,7 +37,7 @@ pub async fn expose(visit: &mut Visit, port: u16) -> Result<()> {
     start_exposing(visit, port).await?;
     loop {
         match visit.next().await? {
-            Event::Access(access) if !access.may_present => bail!("a host withdrew our right to offer ports"),
+            Event::Access(access) if !access.may_present => return Err(visit.forbidden("ports")),
             Event::Joined(member) => say(format!("{} is here.", describe(&member))),
             _ => {}
         }

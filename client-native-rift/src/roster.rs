@@ -10,6 +10,9 @@ use crate::terminal::print;
 /// As much of an id as `list` shows.
 const SHORT_ID_CHARS: usize = 8;
 
+/// Marks a verified name that comes with another key.
+pub const IMPOSTOR: &str = "NOT the one you verified";
+
 #[derive(Default)]
 pub struct Roster {
     pub members: Vec<Member>,
@@ -101,7 +104,7 @@ pub fn summary(resource: &Resource) -> String {
 /// A member's name, and how far that can be believed.
 pub fn describe(member: &Member) -> String {
     let trust = match member.trust {
-        _ if member.name_conflict => "NOT the one you verified",
+        _ if member.name_conflict => IMPOSTOR,
         Trust::Verified => "verified",
         Trust::Sealed => "sealed",
         _ => "base",

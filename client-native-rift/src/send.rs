@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use conclave_client::{Delivery, Error, Event, Offer, Source, TransferRequest, Trust};
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
@@ -45,7 +45,7 @@ pub async fn run(visit: &mut Visit, source: Source, keep: bool) -> Result<()> {
         tokio::select! {
             // Downloads that are under way may finish, whatever becomes of the relay.
             event = visit.next_unless_lost(uploads.is_empty()) => match event? {
-                Event::Access(access) if !access.may_present => bail!("a host withdrew our right to offer files"),
+                Event::Access(access) if !access.may_present => return Err(visit.forbidden("files")),
                 Event::Joined(member) if member.trust == Trust::Base && !offer.suits_base_clients => {
                     say(format!("{} can take only a single file, and so is not told of the offer.", describe(&member)));
                 }

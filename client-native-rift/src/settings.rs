@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use conclave_client::{Options, Room, Secret, Server};
+use conclave_client::{Error, Options, Room, Secret, Server};
 use serde::{Deserialize, Serialize};
 
 use crate::json::Json;
@@ -59,7 +59,10 @@ pub async fn setup(url: Option<&str>, ca: Option<&Path>, forget: bool) -> Result
         Some(ca) => trust(url.parse()?, ca).map(|(server, pem)| (server, Some(pem)))?,
         None => (url.parse()?, None),
     };
-    Room::join(Options::new(server.clone(), Secret::generate()?)).await?.0.leave().await;
+    match Room::join(Options::new(server.clone(), Secret::generate()?)).await {
+        Err(Error::OnlyGroups) => say("It has only groups, so each command needs --group or a group's link."),
+        joined => joined?.0.leave().await,
+    }
 
     let write = || -> Result<()> {
         let mut file = tempfile::NamedTempFile::new_in(path.parent().context("it has no folder")?)?;

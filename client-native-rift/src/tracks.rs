@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use conclave_client::{Error, Event, Recording, Resource, ResourceKind, Room, TrackKind};
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
@@ -17,13 +17,14 @@ use crate::visit::Visit;
 const MAX_RECORDINGS: usize = 64;
 
 pub async fn record(visit: &mut Visit, folder: &Path) -> Result<()> {
-    visit.room.announce_recording(true).await?;
+    visit.room.announce_recording(true).await.context("cannot record")?;
     say("Recording, as every member is told. Stop with Ctrl+C.");
     // Not tasks of their own: dropping this must complete each file at once.
     let (mut names, mut recordings) = (Numbered::new(folder)?, FuturesUnordered::new());
     loop {
         tokio::select! {
             event = visit.next() => match event? {
+                Event::Access(access) => ensure!(access.may_record, "the group has withdrawn our right to record"),
                 Event::Provided(track) if track.kind == ResourceKind::Track && recordings.len() == MAX_RECORDINGS => {
                     say(format!("Not recording a track of {}: there are too many.", track.provider.name));
                 }
@@ -78,7 +79,13 @@ pub async fn play(visit: &mut Visit, recordings: Vec<(String, Recording)>, repea
     while !played || !plays.is_empty() {
         tokio::select! {
             event = visit.next_unless_lost(plays.is_empty()) => match event? {
-                Event::Access(access) if !access.may_present => bail!("a host withdrew our right to offer tracks"),
+                Event::Access(access) if !access.may_present => return Err(visit.forbidden("tracks")),
+                Event::Muted(tracks) => {
+                    visit.provided.retain(|id| !tracks.contains(id));
+                    ensure!(!visit.provided.is_empty(), "an operator muted us");
+                    say("An operator muted us. The video plays on.");
+                }
+                Event::Warning(error @ Error::CodecNotAllowed(_)) => return Err(error.into()),
                 Event::Watched(request) => {
                     say(format!("Playing to {}.", describe(request.member())));
                     plays.push(request.play(repeat));

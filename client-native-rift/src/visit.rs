@@ -1,19 +1,29 @@
-//! A stay in a room, with what every command must tell its user: who is refused, who is suspect, what the hosts say.
+//! A stay in a room, with what every command must tell its user: who is refused, who is suspect, what those in charge say.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use anyhow::{Error, Result, bail};
+use anyhow::{Error, Result, anyhow, bail};
+use conclave_client::Error::{Denied, MissingRight, Refused, SignInServer};
 use conclave_client::{Access, Event, Events, Member, ResourceId, Room, Standing};
 use futures_util::future::OptionFuture;
 use tokio::time::{Instant, sleep_until};
 
+use crate::json::Json;
 use crate::nearby::OwnRelay;
 use crate::progress::say;
 use crate::roster::{Roster, describe};
 
 /// How long after a transfer breaks a host's decision is still taken for its cause.
 const CAUSE_DELAY: Duration = Duration::from_millis(200);
+
+/// Who decides what we may do.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Plain,
+    Hosted,
+    Group,
+}
 
 pub struct Visit {
     pub room: Room,
@@ -25,7 +35,7 @@ pub struct Visit {
     /// Events that the search for the room has read.
     pub first: VecDeque<Event>,
     pub own_relay: Option<OwnRelay>,
-    is_hosted: bool,
+    kind: Kind,
     events: Events,
     standing: Option<Standing>,
     /// When and why the relay was lost, while it is.
@@ -33,9 +43,9 @@ pub struct Visit {
 }
 
 impl Visit {
-    pub fn new(room: Room, events: Events, is_hosted: bool, patience: Duration) -> Self {
+    pub fn new(room: Room, events: Events, kind: Kind, patience: Duration) -> Self {
         let (roster, provided, first, own_relay, standing, lost) = Default::default();
-        Self { room, roster, patience, provided, first, own_relay, is_hosted, events, standing, lost }
+        Self { room, roster, patience, provided, first, own_relay, kind, events, standing, lost }
     }
 
     pub async fn leave(self) {
@@ -54,7 +64,7 @@ impl Visit {
         let _ = self.room.withdraw(id).await;
     }
 
-    /// The next event, or an error once the hosts have put us out. Cancelling it loses nothing.
+    /// The next event, or an error once the hosts or the group have put us out. Cancelling it loses nothing.
     pub async fn next(&mut self) -> Result<Event> {
         self.next_unless_lost(false).await
     }
@@ -85,7 +95,7 @@ impl Visit {
             Event::Joined(member) | Event::Changed(member) if member.name_conflict => say(conflict_warning(member)),
             Event::Changed(member) if member.stalled => say(format!("{} does not answer.", member.name)),
             Event::Recording { member, active: true, .. } => say(format!("{} is recording.", describe(member))),
-            Event::Warning(error @ conclave_client::Error::Refused { .. }) => {
+            Event::Warning(error @ (Refused { .. } | Denied { .. } | SignInServer { .. })) => {
                 say(format!("Still trying: {error}."));
                 self.lost.iter_mut().for_each(|(_, cause)| *cause = error.clone());
             }
@@ -98,6 +108,16 @@ impl Visit {
                 say("Back in the room.");
                 self.lost = None;
             }
+            Event::Ended(error) => return Err(error.clone().into()),
+            Event::Welcome(text) => {
+                Json::Welcome { text }.emit();
+                text.lines().for_each(|line| say(format!("Welcome message: {line}")));
+            }
+            Event::Warned { from, text, .. } => {
+                Json::Warning { member: from.into(), text }.emit();
+                text.lines().for_each(|line| say(format!("WARNING from the operator {}: {line}", from.name)));
+            }
+            Event::Elsewhere(members) => tell_of_other_secrets(*members),
             _ => {}
         }
         Ok(event)
@@ -111,7 +131,23 @@ impl Visit {
 
     /// A decision that we stored may since have been undone, so in a hosted room an offer waits until we have heard it.
     pub async fn may_offer(&mut self) -> Result<()> {
-        if self.is_hosted { self.ready().await } else { Ok(()) }
+        if self.kind == Kind::Hosted { self.ready().await } else { Ok(()) }
+    }
+
+    /// Fails if a group does not let us offer anything, which is its first event.
+    pub async fn check_right_to_present(&mut self) -> Result<()> {
+        if self.kind == Kind::Group && matches!(self.next().await?, Event::Access(access) if !access.may_present) {
+            return Err(Error::from(MissingRight("present")).context("cannot offer anything"));
+        }
+        Ok(())
+    }
+
+    /// The failure of a command that has lost the right to offer these things.
+    pub fn forbidden(&self, things: &str) -> Error {
+        anyhow!(
+            "{} withdrew our right to offer {things}",
+            if self.kind == Kind::Group { "the group" } else { "a host" }
+        )
     }
 
     /// Keeps reading events while `work` runs, since unread ones would hold up the room.
@@ -146,6 +182,15 @@ impl Visit {
             (_, _) => bail!("a host removed us from the room"),
         }
         Ok(())
+    }
+}
+
+fn tell_of_other_secrets(members: usize) {
+    Json::Elsewhere { members }.emit();
+    match members {
+        0 => {}
+        1 => say("1 member of the group uses another secret. To meet, you both need the same link."),
+        _ => say(format!("{members} members of the group use another secret. To meet, you need the same link.")),
     }
 }
 

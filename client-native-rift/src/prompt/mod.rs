@@ -70,7 +70,13 @@ struct Prompt<'a> {
 }
 
 pub async fn run(visit: &mut Visit) -> Result<()> {
-    visit.ready().await?;
+    loop {
+        match visit.next_connected().await? {
+            Event::Ready => break,
+            history @ Event::History(_) => chat::show(&history, true)?,
+            _ => {}
+        }
+    }
     visit.roster.print()?;
     let mut editor = Editor::start()?;
     let mut prompt = Prompt { visit, jobs: Vec::new(), started: 0, running: FuturesUnordered::new(), failures: 0 };

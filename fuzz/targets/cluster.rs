@@ -46,5 +46,6 @@ libfuzzer_sys::fuzz_target!(|steps: Vec<Step>| {
             }
         }
         mesh.actions(now);
+        mesh.tidings();
     }
 });

@@ -4,6 +4,7 @@
 //! This crate is internal to the workspace: the wire format is stable, the Rust names are not.
 
 mod emoji;
+mod fields;
 pub mod group;
 mod ids;
 pub mod limits;
@@ -15,6 +16,7 @@ mod stream;
 mod typescript;
 
 pub use emoji::SAFETY_EMOJI;
+pub use fields::fields;
 pub use ids::{MemberId, OutOfRange, ResourceId, RoomHash};
 pub use message::{
     Candidate, Chat, Envelope, Message, Resource, ResourceKind, SignedDecision, TrackKind, Want, feature,

@@ -4,14 +4,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::time::{Duration, Instant};
 
+use conclave_protocol::group::GroupRequest;
 use conclave_protocol::limits::MAX_FORWARDED_BYTES;
-use conclave_protocol::{ClientPacket, MemberId, RoomHash};
+use conclave_protocol::{ClientPacket, MemberId};
 use futures_util::stream::{SplitSink, SplitStream};
 use futures_util::{SinkExt, StreamExt};
 use hyper::upgrade::Upgraded;
 use hyper_util::rt::TokioIo;
 use tokio::io::AsyncWriteExt;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, mpsc};
 use tokio::time::{sleep, timeout};
 use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::protocol::CloseFrame;
@@ -19,9 +20,10 @@ use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
 use tokio_tungstenite::tungstenite::{Bytes, Error, Message};
 
 use crate::gather::Gather;
+use crate::line::is_reserved;
 use crate::outbox::{Cut, Outbox};
 use crate::rate::Rates;
-use crate::{Admission, Options, Shared, Visitor};
+use crate::{Admission, Escort, Line, Shared, Visitor, Voice};
 
 type Socket = WebSocketStream<Gather<TokioIo<Upgraded>>>;
 
@@ -51,6 +53,7 @@ enum End {
     TooFast,
     TooManyWatches,
     RoomIsFull,
+    Dismissed,
     Refused(&'static str),
 }
 
@@ -69,42 +72,61 @@ impl End {
             Self::TooFast => (CloseCode::Policy, "too many packets a second"),
             Self::TooManyWatches => (CloseCode::Policy, "too many watched rooms"),
             Self::RoomIsFull => (CloseCode::Again, "the room is full"),
+            Self::Dismissed => (CloseCode::Normal, "not in the group"),
             Self::Refused(reason) => (CloseCode::Again, reason),
         };
         Some(CloseFrame { code, reason: reason.into() })
     }
 }
 
-pub(crate) async fn serve(relay: &Shared, socket: Socket, admission: Option<Admission>) {
+pub(crate) async fn serve(relay: &Arc<Shared>, socket: Socket, admission: Option<Admission>) {
     let (mut sink, mut stream) = socket.split();
-    let end = match admission {
-        Some(Admission::Refused(reason)) => End::Refused(reason),
-        Some(Admission::Granted(visitor)) => attend(relay, &mut sink, &mut stream, Some(visitor)).await,
-        None => attend(relay, &mut sink, &mut stream, None).await,
+    let outbox = Arc::new(Outbox::default());
+    let end = async {
+        let (visitor, escort) = match admission {
+            Some(Admission::Refused(reason)) => return End::Refused(reason),
+            Some(Admission::Granted(visitor)) => (Some(visitor), None),
+            Some(Admission::Escorted(visitor, escort)) => (Some(visitor), Some(escort)),
+            None => (None, None),
+        };
+        attend(relay, &outbox, &mut sink, &mut stream, visitor, escort).await
     };
+    let end = end.await;
     // Boxed, so that only closing connections pay for its state.
-    let _ = Box::pin(timeout(LINGER, close(sink, stream, end))).await;
+    let _ = Box::pin(timeout(LINGER, close(sink, stream, &outbox, end))).await;
 }
 
 async fn attend(
-    relay: &Shared,
+    relay: &Arc<Shared>,
+    outbox: &Arc<Outbox>,
     sink: &mut SplitSink<Socket, Message>,
     stream: &mut SplitStream<Socket>,
     visitor: Option<Arc<dyn Visitor>>,
+    escort: Option<Arc<dyn Escort>>,
 ) -> End {
-    let outbox = Arc::new(Outbox::default());
     let Some(id) = relay.rooms.connect(outbox.clone()) else { return End::Left };
     tracing::debug!(%id, "client connected");
 
+    let line = escort.zip(visitor.clone()).map(|(escort, visitor)| {
+        let (sender, requests) = mpsc::channel(1);
+        (sender, escort.attend(Line { id, requests, voice: Voice(outbox.clone()), relay: relay.clone(), visitor }))
+    });
+    let (requests, escorting) = line.unzip();
+    let escorting = async {
+        escorting?.await;
+        Some(End::Dismissed)
+    };
     let credit = relay.rooms.is_node().then(|| Arc::new(Semaphore::new(CLUSTER_CREDIT_BYTES)));
-    let client = Client { relay, id, visitor, credit, unanswered: AtomicU8::new(0) };
+    let client = Client { relay, id, visitor, requests, credit, unanswered: AtomicU8::new(0) };
     let end = tokio::select! {
         end = client.read(stream) => end,
-        _ = write(&outbox, sink) => End::Left,
-        () = ping(&outbox, relay.options().ping_interval, &client.unanswered) => End::Silent,
+        _ = write(outbox, sink) => End::Left,
+        () = ping(outbox, relay.options().ping_interval, &client.unanswered) => End::Silent,
+        Some(end) = escorting => end,
         cut = outbox.was_cut() => match cut {
             Cut::Overflowed => End::NotReading,
             Cut::Renumbered => End::Renumbered,
+            Cut::Dismissed => End::Dismissed,
         },
         () = relay.stopping.cancelled() => End::ShuttingDown,
     };
@@ -121,6 +143,8 @@ struct Client<'a> {
     relay: &'a Shared,
     id: MemberId,
     visitor: Option<Arc<dyn Visitor>>,
+    /// Present if it has an escort.
+    requests: Option<mpsc::Sender<Box<GroupRequest>>>,
     /// Present in a cluster.
     credit: Option<Arc<Semaphore>>,
     unanswered: AtomicU8,
@@ -158,7 +182,21 @@ impl Client<'_> {
             sleep(pause).await;
         }
         match packet {
-            ClientPacket::Join { hash: Some(hash), ice_servers } => self.join(hash, ice_servers, options).await?,
+            ClientPacket::Group(request) => {
+                let requests = self.requests.as_ref().ok_or(End::Malformed)?;
+                requests.send(request).await.map_err(|_| End::Dismissed)?;
+                // Until the escort has taken it, so that a `leave` is not lost with the close right behind it.
+                drop(requests.reserve().await);
+            }
+            ClientPacket::Join { .. } | ClientPacket::WatchRooms(_) if self.requests.is_some() => {
+                return Err(End::Malformed);
+            }
+            ClientPacket::Join { hash: Some(hash), .. } if is_reserved(&hash) => return Err(End::Malformed),
+            ClientPacket::WatchRooms(hashes) if hashes.iter().any(is_reserved) => return Err(End::Malformed),
+            ClientPacket::Join { hash: Some(hash), ice_servers } => {
+                let visitor = self.visitor.clone().filter(|_| ice_servers);
+                self.relay.join(self.id, hash, visitor).await.map_err(|_| End::RoomIsFull)?;
+            }
             ClientPacket::Join { hash: None, .. } => self.relay.rooms.leave(self.id),
             ClientPacket::Relay { recipient, message } => {
                 let cost = (length + PARCEL_OVERHEAD_BYTES) as u32;
@@ -175,18 +213,8 @@ impl Client<'_> {
             }
             ClientPacket::WatchRooms(hashes) => self.relay.rooms.watch(self.id, hashes),
             ClientPacket::Ping => {}
-            ClientPacket::Group(_) => return Err(End::Malformed),
         }
         Ok(())
-    }
-
-    async fn join(&self, hash: RoomHash, ice_servers: bool, options: Options) -> Result<(), End> {
-        let _expected = self.relay.rooms.expect(hash.clone()).await;
-        let visitor = self.visitor.clone().filter(|_| ice_servers);
-        self.relay.rooms.join(self.id, hash, visitor, options.members_per_room).map_err(|_| {
-            self.relay.refusals.note("limits.members_per_room", "turned a client away from a full room");
-            End::RoomIsFull
-        })
     }
 }
 
@@ -211,8 +239,16 @@ async fn ping(outbox: &Outbox, interval: Duration, unanswered: &AtomicU8) {
     }
 }
 
-async fn close(sink: SplitSink<Socket, Message>, stream: SplitStream<Socket>, end: End) -> Result<(), Error> {
+async fn close(
+    sink: SplitSink<Socket, Message>,
+    stream: SplitStream<Socket>,
+    outbox: &Outbox,
+    end: End,
+) -> Result<(), Error> {
     let Ok(mut socket) = stream.reunite(sink) else { return Ok(()) };
+    while let (End::Dismissed, Some(frame)) = (end, outbox.pop()) {
+        socket.feed(frame).await?;
+    }
     match end.close_frame() {
         Some(frame) => socket.close(Some(frame)).await?,
         None => socket.flush().await?,

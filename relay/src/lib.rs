@@ -4,6 +4,7 @@
 
 mod connection;
 mod gather;
+mod line;
 mod node;
 mod outbox;
 mod rate;
@@ -18,15 +19,16 @@ use std::time::Duration;
 use axum::Router;
 use axum::routing::get;
 use conclave_protocol::limits::MAX_WATCHED_ROOMS;
-use conclave_protocol::{IceServer, RoomHash};
+use conclave_protocol::{IceServer, MemberId, RoomHash};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+pub use crate::line::{Escort, Line, Voice};
 pub use crate::node::{Change, Node, NodeId, Parcel};
 pub use crate::rate::Rate;
 pub use crate::refusals::Refusals;
 use crate::rooms::Rooms;
-pub use crate::rooms::Statistics;
+pub use crate::rooms::{RoomIsFull, Statistics};
 
 /// What `init` and `/version` report.
 pub const VERSION: &str = concat!("conclave ", env!("CARGO_PKG_VERSION"));
@@ -66,6 +68,8 @@ impl Default for Options {
 pub enum Admission {
     /// The visitor is kept for as long as the socket is open.
     Granted(Arc<dyn Visitor>),
+    /// The same, but the escort chooses the client's room.
+    Escorted(Arc<dyn Visitor>, Arc<dyn Escort>),
     /// The socket is opened only to say why, since a browser shows a page nothing of a failed upgrade.
     Refused(&'static str),
 }
@@ -91,6 +95,14 @@ struct Shared {
 impl Shared {
     fn options(&self) -> Options {
         *self.options.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `visitor` is given if the client wants ICE servers.
+    async fn join(&self, id: MemberId, hash: RoomHash, visitor: Option<Arc<dyn Visitor>>) -> Result<(), RoomIsFull> {
+        let _expected = self.rooms.expect(hash.clone()).await;
+        self.rooms.join(id, hash, visitor, self.options().members_per_room).inspect_err(|_| {
+            self.refusals.note("limits.members_per_room", "turned a client away from a full room");
+        })
     }
 }
 

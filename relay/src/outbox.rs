@@ -28,6 +28,7 @@ pub(crate) struct Outbox {
 pub(crate) enum Cut {
     Overflowed,
     Renumbered,
+    Dismissed,
 }
 
 #[derive(Default)]
@@ -54,8 +55,9 @@ impl Outbox {
         }
     }
 
+    /// What is queued stays.
     pub fn cut(&self, why: Cut) {
-        *self.lock() = Queue { cut: Some(why), ..Queue::default() };
+        self.lock().cut.get_or_insert(why);
         self.was_cut.notify_one();
     }
 

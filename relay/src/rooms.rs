@@ -52,7 +52,8 @@ pub struct Statistics {
     pub delivered_bytes: u64,
 }
 
-pub(crate) struct RoomIsFull;
+/// A room has as many members as the options allow.
+pub struct RoomIsFull;
 
 /// Keeps a room open for a newcomer.
 pub(crate) struct Expected<'a>(&'a Rooms, RoomHash);

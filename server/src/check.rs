@@ -17,7 +17,7 @@ use crate::seats::Seats;
 use crate::tls::{self, Acme, Certificate, SelfSigned, Tls};
 use crate::turn::probe::{Ask, Failure, Probe};
 use crate::turn::{Login, Ports, Turn};
-use crate::{cluster, ice, listen};
+use crate::{cluster, groups, ice, listen};
 
 const LOGIN_TIME: Duration = Duration::from_secs(300);
 const CONNECT_TIME: Duration = Duration::from_secs(5);
@@ -63,6 +63,9 @@ pub async fn check(source: Source) -> Result<()> {
     }
     if !config.cluster.nats.is_empty() {
         report.add("NATS", cluster::connect(&config.cluster.nats, Default::default()).await.map(|_| "connected"));
+    }
+    for (subject, outcome) in groups::check(&config) {
+        report.add(&subject, outcome);
     }
     ensure!(report.failures == 0, "{} of the checks failed", report.failures);
     Ok(())

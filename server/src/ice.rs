@@ -30,7 +30,7 @@ pub fn for_anyone(site: &Site, arrival: &Arrival) -> IceServers {
         .into_iter()
         .partition(|server| server.username.is_some());
     let first_url = |server: &IceServer| server.urls.first().cloned();
-    let turn = turn.first().filter(|_| config.webrtc.public_credentials);
+    let turn = turn.first().filter(|_| config.webrtc.public_credentials && config.groups.plain_rooms);
     IceServers {
         stun: stun.first().and_then(first_url),
         turn: turn.and_then(first_url),

@@ -1,4 +1,4 @@
-//! Everything around the relay that hosting needs: config, the web client, TLS, TURN, a cluster and metrics.
+//! Everything around the relay that hosting needs: config, the web client, TLS, TURN, groups, a cluster and metrics.
 //!
 //! This crate is internal to the workspace. It is a library so that tests and fuzzers can reach its parsers.
 #![allow(missing_docs, reason = "nothing here is a public interface")]
@@ -6,13 +6,17 @@
 mod check;
 pub mod cluster;
 pub mod config;
+mod files;
+pub mod groups;
 mod ice;
 mod listen;
+pub mod manage;
 mod metrics;
 mod reload;
 mod seats;
 mod serve;
 mod signals;
+mod state;
 mod tls;
 pub mod turn;
 pub mod web;

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 use conclave_server::config::{Domain, Source};
+use conclave_server::manage;
 use tracing_subscriber::filter::{LevelFilter, Targets, filter_fn};
 use tracing_subscriber::prelude::*;
 
@@ -20,8 +21,10 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Validate a config, and test its certificate, TURN and NATS
+    /// Validate a config, and test its certificate, TURN, NATS and groups
     Check(Site),
+    #[command(flatten)]
+    Manage(manage::Command),
 }
 
 #[derive(Args)]
@@ -66,6 +69,7 @@ async fn main() -> ExitCode {
 
     let outcome = match arguments.command {
         Some(Command::Check(site)) => conclave_server::check(site.into()).await,
+        Some(Command::Manage(command)) => command.run(),
         None => conclave_server::serve(arguments.site.into()).await,
     };
     match outcome {

@@ -16,7 +16,8 @@ pub async fn serve(site: Arc<Site>, listener: TcpListener) {
     let _ = axum::serve(listener, Router::new().route("/metrics", get(metrics)).with_state(site)).await;
 }
 
-async fn metrics(State(site): State<Arc<Site>>) -> impl IntoResponse {
+/// Each figure's name, meaning and value.
+pub fn figures(site: &Site) -> Vec<(&'static str, &'static str, u64)> {
     let relay = site.relay.statistics();
     let mut rows = vec![
         ("connections", "Open connections to the site", site.seats.taken() as u64),
@@ -39,9 +40,17 @@ async fn metrics(State(site): State<Arc<Site>>) -> impl IntoResponse {
     if let Some(expiry) = site.tls.as_ref().and_then(|tls| tls.expiry()) {
         rows.push(("certificate_expiry_seconds", "When the certificate expires, in Unix time", expiry));
     }
+    if let Some(groups) = &site.groups {
+        let (open, closed) = groups.hall().file_counts();
+        rows.push(("groups", "Group files that are in use", open as u64));
+        rows.push(("groups_closed", "Groups that are closed because a file cannot be used", closed as u64));
+    }
+    rows
+}
 
+async fn metrics(State(site): State<Arc<Site>>) -> impl IntoResponse {
     let mut text = String::new();
-    for (name, help, value) in rows {
+    for (name, help, value) in figures(&site) {
         let _ = writeln!(text, "{}conclave_{name} {value}", heading(name, help));
     }
     text += &heading("refusals_total", "How often a setting has held a client back");

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use tokio::sync::watch;
 
 use crate::config::{Config, Source};
+use crate::files::{Stamp, stamp};
 use crate::serve::Site;
 
 /// Looking at a few files costs nothing, and unlike notifications it follows swapped links and works on any mount.
@@ -99,9 +100,6 @@ struct Watched {
     seen: Vec<Stamp>,
 }
 
-/// Where a path leads, and that file's size and time.
-type Stamp = Option<(PathBuf, u64, SystemTime)>;
-
 impl Watched {
     fn new(paths: Vec<PathBuf>) -> Self {
         let mut watched = Self { paths, read: Vec::new(), seen: Vec::new() };
@@ -125,10 +123,6 @@ impl Watched {
     }
 
     fn stamps(&self) -> Vec<Stamp> {
-        let stamp = |path: &PathBuf| {
-            let metadata = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
-            Some((path.canonicalize().ok()?, metadata.len(), metadata.modified().ok()?))
-        };
-        self.paths.iter().map(stamp).collect()
+        self.paths.iter().map(|path| stamp(path)).collect()
     }
 }

@@ -13,6 +13,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::config::{Config, Live, Source};
+use crate::groups::Groups;
 use crate::reload::{POLL_INTERVAL, Reloader};
 use crate::seats::Seats;
 use crate::signals::{Signal, Signals};
@@ -34,6 +35,7 @@ pub struct Site {
     pub tls: Option<Tls>,
     pub turn: Option<Turn>,
     pub cluster: Option<watch::Receiver<cluster::View>>,
+    pub groups: Option<Arc<Groups>>,
     pub access_log: AccessLog,
     pub requests: TaskTracker,
     pub stopping: CancellationToken,
@@ -91,14 +93,19 @@ async fn start(live: Live) -> Result<Arc<Site>> {
         Some(false) => None,
         _ => Some(Turn::start(turn::Ports::open(&config, &addresses)?, live.clone(), seats.clone(), relay.refusals())?),
     };
+    let groups = Groups::start(&config, relay.refusals()).await?;
     let cluster = match &*config.cluster.nats {
         [] => None,
-        servers => Some(cluster::join(servers, &relay, turn.as_ref().and_then(ice::for_cluster)).await),
+        servers => {
+            let (turn, courier) = (turn.as_ref().and_then(ice::for_cluster), groups.as_ref().map(Groups::courier));
+            Some(cluster::join(servers, &relay, turn, courier).await)
+        }
     };
 
     let (requests, stopping) = Default::default();
     let address = addresses[0];
-    let site = Arc::new(Site { live, address, relay, seats, tls, turn, cluster, access_log, requests, stopping });
+    let site =
+        Arc::new(Site { live, address, relay, seats, tls, turn, cluster, groups, access_log, requests, stopping });
     for listener in listeners.into_iter().chain(redirects) {
         tokio::spawn(web::accept(site.clone(), listener));
     }

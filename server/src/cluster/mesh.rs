@@ -10,9 +10,9 @@ use conclave_protocol::{MemberId, RoomHash};
 use conclave_relay::{Change, Node, NodeId, Parcel};
 use tokio::sync::oneshot;
 
-use super::View;
 use super::link::{Broken, Link};
 use super::wire::{ALL_NODES, Body, Packet, Record, RoomKey, Segment, TurnOffer, encode, inbox};
+use super::{Tidings, View};
 
 const HEARTBEAT: Duration = Duration::from_secs(2);
 
@@ -51,6 +51,7 @@ pub struct Mesh {
     lost: HashMap<NodeId, (u64, Instant)>,
     rooms: HashMap<RoomKey, Room>,
     actions: Vec<Action>,
+    tidings: Vec<Tidings>,
     view_has_changed: bool,
 }
 
@@ -82,8 +83,20 @@ struct Search {
 impl Mesh {
     pub fn new(id: NodeId, relay: Node, turn: Option<TurnOffer>, now: Instant) -> Self {
         relay.renumber(random_block());
-        let (is_connected, peers, lost, rooms, actions, view_has_changed) = Default::default();
-        Self { id, relay, turn, is_connected, next_heartbeat: now, peers, lost, rooms, actions, view_has_changed }
+        let (is_connected, peers, lost, rooms, actions, tidings, view_has_changed) = Default::default();
+        Self {
+            id,
+            relay,
+            turn,
+            is_connected,
+            next_heartbeat: now,
+            peers,
+            lost,
+            rooms,
+            actions,
+            tidings,
+            view_has_changed,
+        }
     }
 
     /// Each connection starts with no subscription to any room.
@@ -144,6 +157,18 @@ impl Mesh {
                 }
             }
         }
+    }
+
+    /// Without a node, it is for all that are in touch.
+    pub fn announce(&mut self, to: Option<NodeId>, bulletin: Bytes, now: Instant) {
+        let record = encode(&Record::Bulletin(bulletin));
+        for (_, peer) in self.peers.iter_mut().filter(|(node, _)| to.is_none_or(|to| to == **node)) {
+            peer.link.send(&record, None, now);
+        }
+    }
+
+    pub fn tidings(&mut self) -> Vec<Tidings> {
+        std::mem::take(&mut self.tidings)
     }
 
     pub fn receive(&mut self, packet: &[u8], now: Instant) {
@@ -236,6 +261,7 @@ impl Mesh {
     fn meet(&mut self, node: NodeId, now: Instant) -> &mut Peer {
         let peer = self.peers.entry(node).or_insert_with(|| {
             tracing::info!("node {node:016x} is in touch");
+            self.tidings.push(Tidings::Met(node));
             let session = self.lost.remove(&node).map_or(0, |(session, _)| session);
             if session > 0 {
                 self.rooms.values_mut().for_each(|room| room.next_hello = now);
@@ -251,6 +277,7 @@ impl Mesh {
     fn give_up(&mut self, node: NodeId, session: u64, now: Instant) {
         let Some(peer) = self.peers.remove(&node) else { return };
         tracing::warn!("node {node:016x} is out of touch");
+        self.tidings.push(Tidings::Lost(node));
         self.lost.insert(node, (session.max(peer.link.session().saturating_add(1)), now));
         self.view_has_changed = true;
         for room in self.rooms.values_mut() {
@@ -278,6 +305,7 @@ impl Mesh {
                     let packet = packet.try_into().map_err(|_| Broken)?;
                     self.relay.deliver(from, Parcel { room, sender, recipient, packet });
                 }
+                Record::Bulletin(bulletin) => self.tidings.push(Tidings::Heard(from, bulletin)),
             }
         }
         Ok(())

@@ -91,6 +91,8 @@ pub enum Record {
         recipient: Option<MemberId>,
         packet: Bytes,
     },
+    /// For the receiver's groups.
+    Bulletin(Bytes),
 }
 
 pub fn encode(value: &impl Serialize) -> Vec<u8> {

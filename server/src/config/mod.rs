@@ -32,6 +32,7 @@ pub struct Config {
     pub metrics: tables::Metrics,
     pub log: tables::Log,
     pub cluster: tables::Cluster,
+    pub groups: tables::Groups,
     pub features: Features,
     pub appearance: Appearance,
 }
@@ -42,7 +43,7 @@ type Conflict = (&'static str, &'static str);
 impl Config {
     /// Checks the keys against each other, and fills in the defaults that depend on other keys.
     fn complete(&mut self) -> Result<(), Conflict> {
-        let Self { server, tls, turn, webrtc, .. } = self;
+        let Self { server, tls, turn, webrtc, groups, .. } = self;
         for login in [&mut webrtc.turn_user, &mut webrtc.turn_cred, &mut webrtc.turn_secret] {
             login.take_if(|text| text.0.is_empty());
         }
@@ -62,6 +63,8 @@ impl Config {
             (webrtc.stun.len() + webrtc.turn.len() > MAX_ICE_URLS / 2, "webrtc.turn", "and `stun` may have 8 URLs"),
             (turn.public_address.len() > 2, "turn.public_address", "takes two addresses at most"),
             (turn.public_address.iter().any(unusable), "turn.public_address", "must be an address that members reach"),
+            (groups.dir.is_none() && !groups.plain_rooms, "groups.plain_rooms", "needs `dir`, or nobody could meet"),
+            (groups.dir.is_none() && groups.administrators.is_some(), "groups.administrators", "needs `dir` too"),
         ];
         if let Some((_, key, problem)) = conflicts.into_iter().find(|(found, ..)| *found) {
             return Err((key, problem));
@@ -91,11 +94,16 @@ impl Config {
             )*};
         }
         keep!(server.bind, server.state_dir, tls, turn.enabled, turn.bind, turn.public_address, metrics, cluster);
+        keep!(groups);
         differing
     }
 
     pub fn public_url(&self) -> Option<&Url> {
         self.server.public_url.as_ref().map(|url| &url.0)
+    }
+
+    pub fn has_tls(&self) -> bool {
+        !self.tls.domains.is_empty() || self.tls.certificate.is_some() || self.tls.self_signed
     }
 
     /// The path of the site, such as `/meet`, or nothing.

@@ -1,18 +1,13 @@
 //! Reads a config from its file and the command line, and says where it is wrong.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use anyhow::{Context, Result, anyhow};
 use toml::de::DeTable;
 
 use super::values::List;
 use super::{Config, Domain};
-
-/// Far above any real config or certificate; it keeps a wrong path, such as a device's, from filling memory.
-const MAX_FILE_BYTES: u64 = 1 << 20;
+use crate::files::{self, line_at};
 
 /// Keys that are named one by one. Any other file than a config has many.
 const MAX_UNKNOWN_KEYS: usize = 20;
@@ -66,7 +61,7 @@ impl Source {
     }
 
     fn adjust(&self, config: &mut Config) -> Result<()> {
-        let Config { server, tls, log, .. } = config;
+        let Config { server, tls, log, groups, .. } = config;
         if let Some(bind) = &self.bind {
             server.bind = List(vec![bind.parse().map_err(|cause| anyhow!("BIND is {bind}: {cause}"))?]);
         }
@@ -76,26 +71,18 @@ impl Source {
         tls.self_signed |= self.self_signed;
 
         let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-        for path in [&mut server.state_dir, &mut tls.acme_ca, &mut tls.certificate, &mut tls.key, &mut log.access] {
+        let of_groups = [&mut groups.dir, &mut groups.state, &mut groups.administrators];
+        let others = [&mut server.state_dir, &mut tls.acme_ca, &mut tls.certificate, &mut tls.key, &mut log.access];
+        for path in others.into_iter().chain(of_groups) {
             *path = path.take().filter(|path| !path.as_os_str().is_empty()).map(|path| folder.join(path));
         }
         Ok(())
     }
 }
 
-/// Reads UTF-8, or UTF-16 that has a byte-order mark, as Windows editors save it.
+/// Reads a config or a certificate.
 pub fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let mut decoder = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(File::open(path)?);
-    decoder.by_ref().take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "it is larger than 1 MiB");
-    let text = bytes.utf8_chunks().next().and_then(|chunk| chunk.valid().split('\0').next()).unwrap_or_default();
-    ensure!(text.len() == bytes.len(), "line {} is not UTF-8 text: save the file as UTF-8", line_at(text, text.len()));
-    Ok(text.into())
-}
-
-fn line_at(text: &str, offset: usize) -> usize {
-    text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1
+    files::read_text(path, 1)
 }
 
 /// The offset of `table` or `table.key`.
@@ -183,6 +170,7 @@ mod tests {
             ("[server]\nextra_origins = [\"https://example.org/app\"]", "without a path"),
             ("[tls]\nself_signed = true\nkey = \"k\"\ncertificate = \"c\"", "line 4: `tls.certificate` cannot go"),
             ("[tls]\ndomains = \"*.example.org\"", "a domain name alone"),
+            ("[groups]\nplain_rooms = false", "line 2: `groups.plain_rooms` needs `dir`"),
             ("[turn]\npublic_address = \"0.0.0.0\"", "line 2"),
         ] {
             let error = parse(text).err().unwrap().to_string();

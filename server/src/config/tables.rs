@@ -135,3 +135,18 @@ pub struct Log {
 pub struct Cluster {
     pub nats: List<NatsUrl>,
 }
+
+#[derive(Clone, PartialEq, Deserialize)]
+#[serde(default)]
+pub struct Groups {
+    pub dir: Option<PathBuf>,
+    pub state: Option<PathBuf>,
+    pub administrators: Option<PathBuf>,
+    pub plain_rooms: bool,
+}
+
+impl Default for Groups {
+    fn default() -> Self {
+        Self { dir: None, state: None, administrators: None, plain_rooms: true }
+    }
+}

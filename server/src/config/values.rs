@@ -14,6 +14,9 @@ use serde::de::{Error, IntoDeserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use url::{Host, Url};
 
+const OWN_PATHS: &str =
+    "assets config.json group health public-groups.json room signaling stats stats.json swtest version";
+
 /// One text or a list of them. An empty text is a common way to say none.
 #[derive(Clone, PartialEq)]
 pub struct List<T>(pub Vec<T>);
@@ -112,7 +115,7 @@ text_value!(
         let first = url.path().split('/').nth(1).unwrap_or_default();
         url.path().bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte))
             && !url.path().contains("//")
-            && !["assets", "config.json", "health", "room", "signaling", "swtest", "version"].contains(&first)
+            && !OWN_PATHS.split(' ').any(|own| own == first)
     })
 );
 

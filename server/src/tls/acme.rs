@@ -21,8 +21,8 @@ use time::OffsetDateTime;
 
 use super::Shelf;
 use super::certificate::{Certificate, Pem};
-use super::state::State;
 use crate::config::{Config, read_text};
+use crate::state::State;
 use crate::{lock, sha256};
 
 /// The wait grows fourfold with each failure, which keeps within Let's Encrypt's five failures an hour.

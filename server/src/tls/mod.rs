@@ -3,7 +3,6 @@
 mod acme;
 mod certificate;
 mod self_signed;
-mod state;
 
 use std::collections::HashMap;
 use std::fmt;

@@ -8,8 +8,8 @@ use rcgen::{CertificateParams, DnType, ExtendedKeyUsagePurpose, KeyPair};
 use time::{Duration, OffsetDateTime};
 
 use super::certificate::{Certificate, Pem};
-use super::state::State;
 use crate::config::Config;
+use crate::state::State;
 
 const FILE: &str = "self-signed.json";
 

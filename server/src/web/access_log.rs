@@ -43,6 +43,7 @@ impl AccessLog {
         // A name after /room/ is a secret, and so may be any path that does not exist, such as /room%23name.
         let shown = match route {
             _ if route.starts_with("/room/") => "/room/-",
+            _ if route.starts_with("/group/") => "/group/-",
             _ if status.is_success() || status == StatusCode::NOT_MODIFIED || route == "/signaling" => route,
             _ => "-",
         };

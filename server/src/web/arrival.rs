@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use axum::http::{HeaderMap, HeaderName, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
 use url::{Host, Url};
 
 use crate::config::Config;
@@ -43,6 +43,17 @@ impl Arrival {
         let (host, port) = forwarded.or_else(|| items(headers, header::HOST).next().and_then(parse_host)).unzip();
         let is_proxied = host_is_forwarded || (is_trusted && headers.contains_key(FORWARDED_FOR));
         Self { address, is_proxied, host, port: port.flatten(), host_is_forwarded }
+    }
+
+    /// Where the client has found the site. A proxy is taken to have added TLS.
+    pub fn site_url(&self, config: &Config) -> Option<Url> {
+        let scheme = if config.has_tls() || self.is_proxied { "https" } else { "http" };
+        let port = self.port.map(|port| format!(":{port}")).unwrap_or_default();
+        config.public_url().cloned().or_else(|| Url::parse(&format!("{scheme}://{}{port}", self.host.as_ref()?)).ok())
+    }
+
+    pub fn allows_header(&self, origin: &HeaderValue, config: &Config) -> bool {
+        origin.to_str().is_ok_and(|origin| self.allows(origin, config))
     }
 
     /// Whether a page from `origin` is this site's own, or one that the operator has listed.

@@ -13,11 +13,13 @@ struct Site;
 /// Content codings with their files' extensions, best first.
 const CODINGS: [(&str, &str); 2] = [("br", "br"), ("gzip", "gz")];
 
-/// Under a path the page says where it is, since its links would lead astray from `/meet` without a slash.
 pub fn page(prefix: &str, request: &HeaderMap) -> Response {
-    let Some(page) = Site::get("index.html").filter(|_| !prefix.is_empty()) else {
-        return respond("index.html", request);
-    };
+    if prefix.is_empty() { respond("index.html", request) } else { anchored_page(prefix) }
+}
+
+/// The page says where the site is, since its links would lead astray from `/meet` without a slash, or from a group.
+pub fn anchored_page(prefix: &str) -> Response {
+    let Some(page) = Site::get("index.html") else { return StatusCode::NOT_FOUND.into_response() };
     let page = String::from_utf8_lossy(&page.data).replacen("<head>", &format!("<head><base href=\"{prefix}/\">"), 1);
     ([(header::CACHE_CONTROL, "no-cache")], Html(page)).into_response()
 }

@@ -12,7 +12,7 @@ use conclave_relay::{Admission, Visitor};
 use tower_service::Service;
 
 use super::arrival::{Arrival, FORWARDED_FOR};
-use super::routes;
+use super::{groups, routes};
 use crate::config::Config;
 use crate::ice;
 use crate::seats::{Refusal, Seat};
@@ -47,12 +47,15 @@ pub async fn answer(site: Arc<Site>, mut router: Router, caller: Caller, mut req
         site.relay.refusals().note("server.trusted_proxies", "ignored X-Forwarded-For from an untrusted proxy");
     }
 
-    let early = redirect(&site, &config, caller, &arrival, &route);
-    let mut response = match early.or_else(|| admit(&site, &config, caller, &arrival, &route, &mut request)) {
+    // A group's link may have a token, which must outlast a redirect.
+    let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
+    let early = redirect(&site, &config, caller, &arrival, &route, &query);
+    let mut response = match early.or_else(|| admit(&site, &config, caller, &arrival, &route, &query, &mut request)) {
         Some(response) => response,
         None => router.call(request).await.into_response(),
     };
-    if response.status() == StatusCode::NOT_FOUND && ["/room", "/signaling"].iter().any(|end| route.ends_with(end)) {
+    let is_astray = |end: &&str| route.ends_with(end) && route != *end && !route.starts_with("/group/");
+    if response.status() == StatusCode::NOT_FOUND && ["/room", "/signaling"].iter().any(is_astray) {
         site.relay.refusals().note("server.public_url", "a request came under a path that is not the site's");
     }
     if response.status() != StatusCode::SWITCHING_PROTOCOLS {
@@ -76,11 +79,20 @@ pub fn route_of<'a>(path: &'a str, prefix: &str) -> &'a str {
 }
 
 /// To HTTPS, and pages to the canonical host: an identity is stored for one origin, so there should be only one.
-fn redirect(site: &Site, config: &Config, caller: Caller, arrival: &Arrival, route: &str) -> Option<Response> {
+fn redirect(
+    site: &Site,
+    config: &Config,
+    caller: Caller,
+    arrival: &Arrival,
+    route: &str,
+    query: &str,
+) -> Option<Response> {
     let needs_tls = site.tls.is_some() && !caller.is_secure;
     // Otherwise a proxy may have rewritten the host, and the redirect would never end.
     let host_is_known = arrival.host_is_forwarded || (site.tls.is_some() && !arrival.is_proxied);
-    let is_page = ["/", "/room", "/swtest"].contains(&route) || route.starts_with("/room/");
+    let is_page = ["/", "/room", "/stats", "/swtest"].contains(&route)
+        || route.starts_with("/room/")
+        || (route.starts_with("/group/") && !route.ends_with(groups::STATUS));
     let target = match (config.public_url(), &arrival.host) {
         (Some(url), host) => {
             let elsewhere = host.as_ref().is_some_and(|host| url.host().is_some_and(|own| own.to_owned() != *host));
@@ -94,7 +106,7 @@ fn redirect(site: &Site, config: &Config, caller: Caller, arrival: &Arrival, rou
             port => format!("https://{host}:{port}"),
         },
     };
-    Some(Redirect::temporary(&format!("{target}{route}")).into_response())
+    Some(Redirect::temporary(&format!("{target}{route}{query}")).into_response())
 }
 
 /// Prepares the request for its route, or refuses it.
@@ -104,9 +116,10 @@ fn admit(
     caller: Caller,
     arrival: &Arrival,
     route: &str,
+    query: &str,
     request: &mut Request,
 ) -> Option<Response> {
-    let Ok(uri) = route.parse() else { return Some(StatusCode::BAD_REQUEST.into_response()) };
+    let Ok(uri) = format!("{route}{query}").parse() else { return Some(StatusCode::BAD_REQUEST.into_response()) };
     *request.uri_mut() = uri;
     if route != "/signaling" {
         request.extensions_mut().insert(arrival.clone());
@@ -115,7 +128,7 @@ fn admit(
     }
 
     let origin = request.headers().get(header::ORIGIN);
-    if origin.is_some_and(|origin| !origin.to_str().is_ok_and(|origin| arrival.allows(origin, config))) {
+    if origin.is_some_and(|origin| !arrival.allows_header(origin, config)) {
         let what = "refused a page from another origin, or from behind a proxy that rewrites Host";
         site.relay.refusals().note("server.public_url or extra_origins", what);
         return Some((StatusCode::FORBIDDEN, "Pages from this origin may not use the relay.\n").into_response());
@@ -125,12 +138,18 @@ fn admit(
         None if config.is_proxy(arrival.address) || !arrival.is_proxied => Ok(None),
         None => site.seats.take_forwarded(arrival.address, config).map(Some),
     };
-    request.extensions_mut().insert(match forwarded {
-        Ok(seat) => {
-            Admission::Granted(Arc::new(Guest { site: site.clone(), arrival: arrival.clone(), _forwarded: seat }))
+    let guest =
+        forwarded.map(|seat| Arc::new(Guest { site: site.clone(), arrival: arrival.clone(), _forwarded: seat }));
+    let admission = match (guest, groups::parameter(request.uri()), &site.groups) {
+        (Err(refusal), ..) => Admission::Refused(refusal.reason()),
+        (Ok(guest), Some(name), Some(groups)) => {
+            Admission::Escorted(guest, groups.escort(&name, arrival.clone(), site.live.clone()))
         }
-        Err(refusal) => Admission::Refused(refusal.reason()),
-    });
+        (Ok(_), Some(_), None) => return Some((StatusCode::NOT_FOUND, "This server has no groups.\n").into_response()),
+        (Ok(guest), None, _) if config.groups.plain_rooms => Admission::Granted(guest),
+        (Ok(_), None, _) => Admission::Refused("this server has only groups"),
+    };
+    request.extensions_mut().insert(admission);
     None
 }
 

@@ -5,6 +5,7 @@ mod arrival;
 mod assets;
 mod connection;
 mod door;
+mod groups;
 mod routes;
 
 pub(crate) use self::access_log::AccessLog;

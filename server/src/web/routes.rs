@@ -7,10 +7,11 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::get;
 use axum::{Extension, Json, Router};
-use conclave_protocol::SiteConfig;
+use conclave_protocol::{GroupFeatures, SiteConfig};
 use conclave_relay::VERSION;
 
-use super::{Arrival, assets};
+use super::{Arrival, assets, groups};
+use crate::config::Config;
 use crate::ice;
 use crate::serve::Site;
 
@@ -45,16 +46,22 @@ pub fn router(site: &Arc<Site>) -> Router {
         .fallback(get(assets::file))
         .with_state(site.clone())
         .merge(site.relay.router())
+        .merge(groups::router(site))
 }
 
 /// `stays_secure` is for a site whose certificate renews itself: browsers then refuse plain HTTP for half a year.
 pub fn secure(headers: &mut HeaderMap, stays_secure: bool) {
     for (name, value) in SECURITY_HEADERS {
-        headers.insert(HeaderName::from_static(name), HeaderValue::from_static(value));
+        headers.entry(HeaderName::from_static(name)).or_insert(HeaderValue::from_static(value));
     }
     if stays_secure {
         headers.insert(header::STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=15552000"));
     }
+}
+
+/// For a page that may also contact one other site.
+pub fn policy_allowing(origin: &url::Origin) -> String {
+    CONTENT_SECURITY_POLICY.replacen("connect-src", &format!("connect-src {}", origin.ascii_serialization()), 1)
 }
 
 async fn page(State(site): State<Arc<Site>>, request: HeaderMap) -> Response {
@@ -78,9 +85,13 @@ async fn site_config(
 ) -> Response {
     let config = site.config();
     let (features, appearance) = (config.features.clone(), config.appearance.clone());
-    let body = Json(SiteConfig { features, appearance, webrtc: ice::for_anyone(&site, &arrival), groups: None });
-    let origin = request.get(header::ORIGIN);
-    let allowed = origin.filter(|origin| origin.to_str().is_ok_and(|origin| arrival.allows(origin, &config)));
-    let shared = allowed.map(|origin| [(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone())]);
-    ([(header::CACHE_CONTROL, "no-store")], shared, body).into_response()
+    let groups = site.groups.as_ref().map(|_| GroupFeatures { plain_rooms: config.groups.plain_rooms });
+    let body = Json(SiteConfig { features, appearance, webrtc: ice::for_anyone(&site, &arrival), groups });
+    ([(header::CACHE_CONTROL, "no-store")], shared(&request, &arrival, &config), body).into_response()
+}
+
+/// Lets the pages that may use the relay read an answer.
+pub fn shared(request: &HeaderMap, arrival: &Arrival, config: &Config) -> Option<[(HeaderName, HeaderValue); 1]> {
+    let allowed = request.get(header::ORIGIN).filter(|origin| arrival.allows_header(origin, config));
+    allowed.map(|origin| [(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone())])
 }

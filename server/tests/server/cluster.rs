@@ -4,7 +4,7 @@ use rustix::process::Signal;
 
 use crate::*;
 
-async fn nats(world: &World) -> Program {
+pub async fn nats(world: &World) -> Program {
     let arguments = ["-a", "127.0.0.1", "-m", "8222", "--user", "conclave", "--pass", "sword@fish"];
     let nats = Program::start(world.command("nats-server").args(arguments));
     nats.said("Server is ready").await;
@@ -12,7 +12,7 @@ async fn nats(world: &World) -> Program {
 }
 
 /// Node `index` is on 127.0.0.`index + 1`, and its metrics on port `9000 + index`.
-async fn node(world: &World, index: usize, more: &str) -> Server {
+pub async fn node(world: &World, index: usize, more: &str) -> Server {
     let config = format!(
         "[server]\nbind = '127.0.0.{}:80'\n[metrics]\nbind = '127.0.0.1:{}'\n\
          [cluster]\nnats = 'nats://conclave:sword%40fish@127.0.0.1:4222'\n{more}",

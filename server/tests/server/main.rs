@@ -3,6 +3,7 @@
 
 mod acme;
 mod cluster;
+mod groups;
 mod limits;
 mod member;
 mod operating;

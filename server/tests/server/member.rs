@@ -15,7 +15,11 @@ pub struct Member {
 impl Member {
     /// Opens the socket below the site's `url`, which has an IP address. The error is the HTTP status.
     pub async fn open(url: &str, headers: &[(&'static str, &str)]) -> Result<Self, u16> {
-        let mut request = format!("{}/signaling", url.replacen("http", "ws", 1)).into_client_request().unwrap();
+        Self::open_with(url, "", headers).await
+    }
+
+    pub async fn open_with(url: &str, query: &str, headers: &[(&'static str, &str)]) -> Result<Self, u16> {
+        let mut request = format!("{}/signaling{query}", url.replacen("http", "ws", 1)).into_client_request().unwrap();
         for (name, value) in headers {
             request.headers_mut().insert(*name, value.parse().unwrap());
         }

@@ -57,7 +57,7 @@ test("a wrong password is not tried again, even when the network changes, until 
   expect(signIns(server)).toEqual([PASSWORD, token]);
 });
 
-test("a lost socket is followed by the latest pass, and a bad pass by the password, without losing a peer", async () => {
+test("a lost socket is followed by the latest pass, and a bad pass by the password, and peers stay", async () => {
   const server = new MockServer();
   const [laptop, phone] = [await server.join("Laptop"), await server.join("Phone")];
   const peer = peerOf(phone, laptop);

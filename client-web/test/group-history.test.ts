@@ -176,7 +176,7 @@ test("a flood of recalls gets one answer", async () => {
   expect(answers).toHaveLength(1);
 });
 
-test("a live post counts only from its author, under the attested name, and is handed on only if it is sound", async () => {
+test("a live post counts only from its author, under the attested name, and is handed on only if sound", async () => {
   const server = new MockServer();
   const [laptop, liar] = [await server.join("Laptop"), await server.join("Studio")];
   const now = Date.now();

@@ -212,7 +212,7 @@ export class Attachment implements GroupHooks {
     if (before.join() === state.codecs.join()) return;
     // What a connection has agreed on lasts as long as it does.
     await this.#visit().run((membership, now) => {
-      for (const { id, weLead } of this.roster.linked.peek()) if (weLead) membership.relink(id, now);
+      for (const { id } of this.roster.linked.peek()) membership.relink(id, now);
     });
   }
 

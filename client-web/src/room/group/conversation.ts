@@ -17,7 +17,7 @@ import { authorOf, type Place, signPost } from "./statements";
 
 /** So many of the oldest visits are asked, and so many of the oldest operators. Any one may withhold a post. */
 const WITNESSES = 3;
-/** A reply is dated after what it answers, even if that author's idea of the server's clock is this far ahead of ours. */
+/** A reply is dated after what it answers, even if that author's clock is this far ahead of ours. */
 const MAX_LEAD_MS = 5000;
 /** Stands for an author who is not in the room. Seats that lack an id of the relay's count down from -1. */
 const ABSENT = Number.MIN_SAFE_INTEGER;
@@ -101,7 +101,7 @@ export class Conversation {
     }
   }
 
-  /** Takes every message of a linked member who has the right to it. The next must wait, so that chat keeps its order. */
+  /** Takes every message of a linked member who has the right to it. The next must wait, to keep chat in order. */
   async receive(member: Member, message: Message, now: number): Promise<void> {
     if ("post" in message) {
       await this.#hear(member, message.post);

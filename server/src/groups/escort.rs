@@ -80,9 +80,9 @@ impl Escort {
         self.groups.store().await;
 
         let room = hex::encode(crate::sha256(&fields([name.as_str(), hash.as_str()])));
-        let voice = line.voice.clone();
-        let arrived =
-            Arrived { ticket, returns, id: line.id, room: room.clone(), voice: Box::new(move |news| voice.tell(news)) };
+        let (voice, seats) = (line.voice.clone(), self.live.borrow().limits.members_per_room.get());
+        let voice = Box::new(move |news| voice.tell(news));
+        let arrived = Arrived { ticket, returns, id: line.id, room: room.clone(), voice, seats };
         let stay = self.groups.hall().admit(arrived, now())?;
         let held = Held(&self.groups, stay);
         if line.enter(&room).await.is_err() {

@@ -61,3 +61,10 @@ fn recording_and_inviting_follow_the_groups_settings() {
         assert_eq!(Permissions::exactly(rights).to_string(), expected, "{settings} {permissions}");
     }
 }
+
+#[test]
+fn the_shipped_examples_load() {
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../config/groups")).unwrap();
+    let loaded = files.map(|file| Definition::read(&Object::load(&file.unwrap().path()).unwrap()).unwrap());
+    assert_eq!(loaded.filter(|group| group.display_name.is_some()).count(), 2);
+}

@@ -18,6 +18,8 @@ pub struct Arrived {
     pub id: MemberId,
     pub room: String,
     pub voice: Voice,
+    /// What the server allows a room.
+    pub seats: usize,
 }
 
 /// One socket's hold on a visit. It counts for nothing once another has taken over.
@@ -39,7 +41,11 @@ impl Hall {
         }
     }
 
-    pub fn admit(&mut self, Arrived { ticket, returns, id, room, voice }: Arrived, now: u64) -> Result<Stay, Refusal> {
+    pub fn admit(
+        &mut self,
+        Arrived { ticket, returns, id, room, voice, seats }: Arrived,
+        now: u64,
+    ) -> Result<Stay, Refusal> {
         // The file may have changed while a password was being checked.
         let group = self.find(&ticket.group)?;
         let rights = ticket.rights(&group.definition).ok_or(GroupRefusal::Withdrawn)?;
@@ -51,9 +57,15 @@ impl Hall {
         if let Some(refusal) = self.verdict(&group, &presence, &bans(&group, &self.records)) {
             return Err(refusal);
         }
+        // Each change costs time for each place, and strangers can leave places behind or take them under other secrets.
+        let is_operator = self.attest(&group, &presence).rights.op;
+        if before.is_none() && self.places(&group.name).count() >= seats.saturating_mul(if is_operator { 3 } else { 2 })
+        {
+            return Err(GroupRefusal::Full.into());
+        }
         // A device that signs in anew has lost its pass, and will not come back to the visit that it left.
         let is_left = |other: &Presence| other.is_away && other.person.key == presence.person.key;
-        if !self.attest(&group, &presence).rights.op {
+        if !is_operator {
             let others = self.places(&group.name).filter(|place| !is_left(&place.presence)).count();
             self.check_door(&group, returns, before.is_none().then_some(others), now)?;
         }

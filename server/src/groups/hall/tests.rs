@@ -61,7 +61,7 @@ impl Node {
         let heard = Arc::<Mutex<Vec<_>>>::default();
         let (ears, id) = (heard.clone(), 1.try_into().unwrap());
         let voice = Box::new(move |news| ears.lock().unwrap().push(news));
-        let arrived = Arrived { ticket, returns: pass.is_some(), id, room: "room".into(), voice };
+        let arrived = Arrived { ticket, returns: pass.is_some(), id, room: "room".into(), voice, seats: 5 };
         Ok(Member { stay: self.hall.admit(arrived, self.now).map_err(|refusal| refusal.0)?, key: name.into(), heard })
     }
 
@@ -187,4 +187,14 @@ fn a_flood_of_invitations_leaves_room_for_a_ban_and_is_forgotten() {
     assert_eq!(node.order(&op, Order::Ban { visit: phone.stay.visit.clone() }), Outcome::Done);
     node.wait(32 * crate::groups::DAY);
     assert_eq!(node.hall.records.count_within(&choir()), 1);
+}
+
+#[test]
+fn strangers_who_come_and_go_can_hold_only_so_many_places() {
+    let mut node = Node::new(r#""public": true"#);
+    let mut come_and_go = |name: &usize| node.enter(&name.to_string(), None).map(|member| node.drop_socket(&member));
+    assert_eq!((0..100).take_while(|name| come_and_go(name).is_ok()).count(), 10);
+    node.enter("Studio", None).unwrap();
+    node.wait(AWAY_TIME);
+    node.enter("Phone", None).unwrap();
 }

@@ -133,8 +133,11 @@ async function configure({ sender, receiver }: RTCRtpTransceiver, tuning: Tuning
   const encoding: Encoding | undefined = parameters.encodings[0];
   if (!encoding) return;
   encoding.active = tuning.bitrate > 0;
-  if (encoding.active) encoding.maxBitrate = tuning.bitrate;
-  if (encoding.active && receiver.track.kind === "video") {
+  const isVideo = receiver.track.kind === "video";
+  // Other audio codecs have one rate, and Chromium fails the whole connection if a sender is held below it.
+  const isScalable = isVideo || parameters.codecs?.[0]?.mimeType === "audio/opus";
+  if (encoding.active && isScalable) encoding.maxBitrate = tuning.bitrate;
+  if (encoding.active && isVideo) {
     encoding.scaleResolutionDownBy = tuning.scale;
     parameters.degradationPreference = tuning.detail ? "maintain-resolution" : "balanced";
     if (tuning.framerate) encoding.maxFramerate = tuning.framerate;

@@ -3,28 +3,37 @@ import { expect } from "@playwright/test";
 import { WebSocket } from "ws";
 import { signEntry, toWire } from "../../src/room/authority/decision";
 import { toBase64 } from "../../src/room/bytes";
+import { signChallenge, signPost } from "../../src/room/group/statements";
 import { throwawayIdentity } from "../../src/room/identity/device-key";
 import { RoomKeys } from "../../src/room/keys";
 import { Sequence } from "../../src/room/sequence";
 import { Session } from "../../src/room/session/session";
 import { Cipher } from "./cipher";
 
+/** By secret, since each derivation takes a second of processor time. */
+const derived = new Map();
+
 export class ModifiedMember {
   /** Each other member by id, with its `name`, its `session`, and all that it has `sent` us. */
   #others = new Map();
   #steps = new Sequence(0, (error) => this.errors.push(error));
   errors = [];
+  /** The latest that a group's server has said, by kind. */
+  news = {};
 
-  static async start(url, secret, username, { falseProof = false } = {}) {
-    const identity = await throwawayIdentity();
+  /** With a `group`, which has a `name` and `credentials`, it enters that instead of a plain room. */
+  static async start(url, secret, username, { falseProof = false, group = null, identity = null } = {}) {
+    identity ??= await throwawayIdentity();
+    if (!derived.has(secret)) derived.set(secret, { keys: await RoomKeys.derive(secret), cipher: new Cipher(secret) });
     const signer = falseProof ? { sign: (statement) => identity.sign(statement.toReversed()) } : identity;
-    return new ModifiedMember(url, secret, username, await RoomKeys.derive(secret), signer);
+    return new ModifiedMember(url, username, derived.get(secret), signer, group);
   }
 
-  constructor(url, secret, username, keys, identity) {
-    this.cipher = new Cipher(secret);
+  constructor(url, username, { keys, cipher }, identity, group) {
+    this.cipher = cipher;
+    this.group = group && { ...group, place: { group: group.name, hash: cipher.hash } };
     this.local = { keys, identity, announcement: { username, features: ["sealed"] } };
-    this.socket = new WebSocket(`${url.replace("http", "ws")}/signaling`);
+    this.socket = new WebSocket(`${url.replace("http", "ws")}/signaling${group ? `?group=${group.name}` : ""}`);
     this.socket.on("message", (data) => this.#run(() => this.#hear(JSON.parse(data))));
   }
 
@@ -66,6 +75,13 @@ export class ModifiedMember {
     return toWire(await signEntry(this.local.identity, this.cipher.hash, { action, subject }, 2 ** 50));
   }
 
+  /** As sound as it can make one. Without a badge of its own, it uses the one that it is given. */
+  post(text, name, borrowedBadge) {
+    const { pass, state } = this.news;
+    const draft = { text, time: pass.now, epoch: state.epoch, name, vouched: true, badge: pass.badge ?? borrowedBadge };
+    return signPost(this.local.identity, this.group.place, draft);
+  }
+
   leave() {
     this.socket.close();
     expect(this.errors).toEqual([]);
@@ -87,10 +103,16 @@ export class ModifiedMember {
     return this.#steps.settled();
   }
 
-  async #hear({ init, client_join: joined, message }) {
+  async #hear({ init, client_join: joined, message, group: news }) {
     if (init) {
       this.local.announcement.id = init.your_id;
-      this.socket.send(JSON.stringify({ join: { hash: this.cipher.hash } }));
+      if (!this.group) this.socket.send(JSON.stringify({ join: { hash: this.cipher.hash } }));
+    } else if (news?.challenge) {
+      const { place, credentials } = this.group;
+      const proof = await signChallenge(this.local.identity, place, news.challenge);
+      this.socket.send(JSON.stringify({ group: { enter: { hash: place.hash, ...proof, credentials } } }));
+    } else if (news) {
+      Object.assign(this.news, news);
     } else if (joined && joined.id !== this.local.announcement.id) {
       this.#others.set(joined.id, { session: new Session(this.local, joined.id, 0), sent: [] });
     } else if (message) {

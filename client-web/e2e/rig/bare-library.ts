@@ -1,0 +1,3 @@
+// What a bare member's page has, as the global `library`.
+export * from "../../src/room";
+export * from "../../src/room/group";

@@ -12,6 +12,7 @@ mod message;
 mod packet;
 mod site;
 mod stream;
+mod turn;
 #[cfg(test)]
 mod typescript;
 
@@ -24,6 +25,7 @@ pub use message::{
 pub use packet::{ClientPacket, IceServer, RelayPacket};
 pub use site::{Appearance, Features, GroupFeatures, IceServers, SiteConfig};
 pub use stream::{Entry, Open, QuicEnd, Shape, Transports};
+pub use turn::turn_packet_length;
 
 /// Where a server listens, and where rift looks for one, when nothing else is said.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:24319";

@@ -4,6 +4,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use conclave_protocol::turn_packet_length;
 use rustls::pki_types::ServerName;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader, BufWriter};
 use tokio::net::TcpStream;
@@ -12,9 +13,6 @@ use tokio_rustls::TlsConnector;
 
 use crate::ice::{Kind, Service};
 use crate::{Server, tls};
-
-const STUN_HEADER_BYTES: usize = 20;
-const CHANNEL_HEADER_BYTES: usize = 4;
 
 /// The library's end of a tunnel.
 pub struct Mouth {
@@ -56,17 +54,12 @@ async fn carry(stream: impl AsyncRead + AsyncWrite, Mouth { mut outgoing, incomi
     tokio::select! { end = send => end, end = receive => end }
 }
 
-/// One STUN message, or one of channel data with its padding (RFC 8656, section 12.5).
+/// One STUN message, or one of channel data with its padding.
 async fn read_message(reader: &mut (impl AsyncRead + Unpin)) -> io::Result<Vec<u8>> {
-    let mut start = [0; CHANNEL_HEADER_BYTES];
+    let mut start = [0; 4];
     reader.read_exact(&mut start).await?;
-    let header = match start[0] >> 6 {
-        0 => STUN_HEADER_BYTES,
-        1 => CHANNEL_HEADER_BYTES,
-        _ => return Err(io::ErrorKind::InvalidData.into()),
-    };
     let mut message = start.to_vec();
-    message.resize(header + usize::from(u16::from_be_bytes([start[2], start[3]])).next_multiple_of(4), 0);
+    message.resize(turn_packet_length(start).ok_or(io::ErrorKind::InvalidData)?, 0);
     reader.read_exact(&mut message[start.len()..]).await?;
     Ok(message)
 }

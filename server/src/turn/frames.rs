@@ -3,13 +3,11 @@
 use std::io;
 
 use bytes::{BufMut, BytesMut};
+use conclave_protocol::turn_packet_length;
 use tokio_util::codec::{Decoder, Encoder};
 
 /// WebRTC keeps its packets within an Ethernet frame.
 pub const MAX_PACKET_BYTES: usize = 2048;
-
-const STUN_HEADER_BYTES: usize = 20;
-const CHANNEL_HEADER_BYTES: usize = 4;
 
 pub struct Frames;
 
@@ -18,16 +16,9 @@ impl Decoder for Frames {
     type Error = io::Error;
 
     fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        let [kind, _, high, low, ..] = buffer[..] else { return Ok(None) };
-        let content = usize::from(u16::from_be_bytes([high, low]));
-        let length = match kind >> 6 {
-            0 => STUN_HEADER_BYTES + content,
-            1 => CHANNEL_HEADER_BYTES + content.next_multiple_of(4),
-            _ => usize::MAX,
-        };
-        if length > MAX_PACKET_BYTES {
-            return Err(io::Error::new(io::ErrorKind::InvalidData, "this is not TURN"));
-        }
+        let Some(start) = buffer.first_chunk() else { return Ok(None) };
+        let length = turn_packet_length(*start).filter(|length| *length <= MAX_PACKET_BYTES);
+        let length = length.ok_or_else(|| io::Error::new(io::ErrorKind::InvalidData, "this is not TURN"))?;
         Ok((buffer.len() >= length).then(|| buffer.split_to(length)))
     }
 }

@@ -40,6 +40,7 @@ types:
 bench: build $(WEB) $(WORMHOLE)
 	@scripts/need chromium espeak-ng ip nats-server sox turnserver
 	scripts/isolated --loopback-only node bench/relay.mjs
+	scripts/isolated --loopback-only node bench/groups.mjs
 	scripts/isolated --loopback-only node bench/transfer.mjs
 	scripts/isolated node bench/browser.mjs
 	CONCLAVE_BIN_DIR=$(CURDIR)/target/release scripts/isolated npm --prefix client-web run bench

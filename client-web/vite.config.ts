@@ -46,7 +46,19 @@ export default defineConfig({
       output: {
         // Or whatever a lazy part shares with the page would be one more request. Saving is here because Firefox never
         // asks again for a module that failed to load, and an outage while it fetches the recorder must not end files.
-        codeSplitting: { groups: [{ name: "page", test: /src\/(main\.tsx|media\/save\.ts)$/ }] },
+        codeSplitting: {
+          groups: [
+            { name: "page", test: /src\/(main\.tsx|media\/save\.ts)$/ },
+            // What the start page shares with its list of groups. Left in the start page's own chunk, it would make the
+            // bundler's runtime one more request of every first load.
+            { name: "links", test: /src\/(room\/group\/link|ui\/secret-name)\.ts$|icons\/arrow-right\./ },
+            // The rest that the pages about groups share. The first load names each chunk, and names do not compress.
+            {
+              name: "group",
+              test: /src\/(room\/group\/site|ui\/i18n\/groups|ui\/group\/(polling|roles|known-groups|portal-trips))\.tsx?$/,
+            },
+          ],
+        },
         // A service worker needs a stable address, and its scope cannot reach above its own folder.
         entryFileNames: ({ name }) => (name === "sw" ? "sw.js" : "assets/[name]-[hash].js"),
       },

@@ -1,24 +1,6 @@
 // What makes the client fit for everyone: preferences, languages, known rooms, the keyboard, and screen readers.
-import AxeBuilder from "@axe-core/playwright";
 import { expect, SECRET, test } from "./rig";
-
-/** In both themes, of which only the colours differ. */
-async function expectAccessible({ page }) {
-  for (const colorScheme of ["light", "dark"]) {
-    await page.emulateMedia({ colorScheme });
-    await page.evaluate(() =>
-      Promise.allSettled(
-        document
-          .getAnimations()
-          .filter((a) => a instanceof CSSTransition)
-          .map((a) => a.finished),
-      ),
-    );
-    const axe = new AxeBuilder({ page }).setLegacyMode();
-    const { violations } = await (colorScheme === "dark" ? axe.withRules("color-contrast") : axe).analyze();
-    expect(violations.flatMap(({ id, nodes }) => nodes.map((n) => `${id}: ${n.html} ${n.failureSummary}`))).toEqual([]);
-  }
-}
+import { expectAccessible } from "./rig/sight";
 
 test("a preference comes from the link, the settings or the console, and only a link's is not stored", async ({
   rig,

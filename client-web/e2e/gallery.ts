@@ -1,6 +1,7 @@
 // Saves every page, and meetings of 1, 2, 6 and 12, at 360 and 1440 px in both themes, for a look after a change.
 import { expect, SECRET, test } from "./rig";
 import { drawDevices, LANDSCAPES } from "./rig/drawings";
+import { AUTH_KEY, accounts, GroupServer, PASSWORD } from "./rig/group";
 
 const SIZES = { phone: { width: 360, height: 740 }, desk: { width: 1440, height: 900 } };
 const ROOM = `Release planning#${SECRET}`;
@@ -148,4 +149,109 @@ test("translations", async ({ rig }) => {
     await open("chat", ".panels-row > :nth-child(2)", ".chat");
     await press(".panels-row > :nth-child(2)");
   }
+});
+
+test("groups", async ({ rig }) => {
+  test.setTimeout(400_000);
+  const users = accounts({ Studio: "op", Laptop: "present", Phone: "observe" });
+  const files = {
+    choir: {
+      displayName: "Tuesday choir",
+      description: "Rehearsals for the spring concert, every week at seven.",
+      welcome: "Welcome. The scores are at https://example.org/scores.",
+      contact: "choir@example.org",
+      public: true,
+      "allow-recording": true,
+      "auto-subgroups": true,
+      users,
+      "wildcard-user": { password: { type: "wildcard" }, permissions: "present" },
+    },
+    library: { displayName: "Reading room", description: "Quiet company while you work.", public: true, users },
+    workshop: { displayName: "Workshop", public: true, users, authPortal: `${rig.url}/login`, authKeys: [AUTH_KEY] },
+    attic: '{"max-client": 3',
+  };
+  await GroupServer.start(rig, files, { administrators: accounts({ Studio: "admin" }) });
+  const options = (number) => ({ prepare: drawn(number), locale: "en-GB" });
+  const studio = await rig.open("/group/choir/", options(0));
+  const close = () => studio.page.keyboard.press("Escape");
+  const panel = (member, name) => async (device) => {
+    await member.show(name);
+    if (device === "phone" && name === "Chat") await member.page.locator(".panels-row [aria-expanded=true]").click();
+  };
+  await shoot(studio, "group-no-secret", () => studio.expectHeading("Tuesday choir"));
+  await studio.press("Use a secret");
+  await shoot(studio, "group-secret-dialog");
+  await studio.press("Make a link with a secret");
+  await expect(studio.page).toHaveURL(/#/);
+  rig.secret = new URL(studio.page.url()).hash.slice(1);
+  await studio.press("Camera");
+  await studio.signIn("Studio", "wrong");
+  await shoot(studio, "group-sign-in", () => expect(studio.alert("wrong")).toBeVisible());
+  await studio.signIn("Studio", PASSWORD);
+  await studio.say("We start with page twelve.");
+  const tablet = await rig.enter("Tablet", { ...options(1), password: "" });
+  await tablet.press("Camera");
+  await tablet.say("I have it.");
+  const phone = await rig.enter("Phone", options(2));
+  await studio.say("From the top, then.");
+  await shoot(phone, "group-observer", async (device) => {
+    await panel(phone, "Chat")(device);
+    await studio.say("/caption Softly, and a little slower than last week.");
+    await expect(phone.page.locator(".pictured")).toHaveCount(2);
+  });
+  await studio.command("/wall We stop in five minutes.");
+  await shoot(phone, "group-warning", () => phone.show("Chat"));
+  const laptop = await rig.enter("Laptop", { ...options(3), fragment: "" });
+  await shoot(laptop, "group-elsewhere");
+
+  await studio.page.getByRole("note").getByRole("button").click();
+  await studio.command("/invite Garden 2h", "Garden");
+  await shoot(studio, "group-invite-command", () => studio.show("Chat"));
+  await studio.press("Invite", "Create invitation");
+  await shoot(studio, "group-invitation", () => expect(studio.page.locator(".qr")).toBeVisible());
+  await studio.press("All invitations");
+  await shoot(studio, "group-invite", () => expect(studio.page.locator(".invitations")).toBeVisible());
+  await close();
+  await studio.say("/listtokens");
+  await shoot(studio, "group-listtokens", () => studio.show("Chat"));
+  await studio.command("/ban Phone");
+  await studio.command("/lock We are recording until eight.");
+  await shoot(studio, "group-members", async () => {
+    await close();
+    await studio.show("Members");
+    await studio.press("Operator's tools");
+  });
+  await studio.press("Subgroups");
+  await shoot(studio, "group-subgroups");
+  await close();
+  await studio.openDialog("Tablet");
+  await shoot(studio, "group-member");
+  await studio.press("Kick");
+  await studio.page.keyboard.type("Come back after the break.");
+  await shoot(studio, "group-kick");
+  await studio.page.keyboard.press("Enter");
+  await shoot(tablet, "group-kicked", () => tablet.expectHeading("An operator removed you"));
+  await tablet.press("Back to sign-in");
+  await tablet.signIn("Tablet");
+  await shoot(tablet, "group-locked", () => tablet.expectHeading("This group is locked"));
+
+  const page = await rig.open("/", { beside: studio });
+  await shoot(page, "group-start", () => page.page.locator(".group-field").scrollIntoViewIfNeeded());
+  await page.page.goto(`${rig.url}/group/attic/`);
+  await shoot(page, "group-closed", () => page.expectHeading(/closed/));
+  await page.page.goto(`${rig.url}/group/workshop/?token=old#${SECRET}`);
+  await shoot(page, "group-token", () => page.expectHeading("Workshop"));
+  await page.press("Sign in with a password instead");
+  await shoot(page, "group-portal");
+  await page.page.goto(`${rig.url}/stats`);
+  await page.page.getByLabel("Your name").fill("Studio");
+  await page.page.getByLabel("Password").fill(PASSWORD);
+  await shoot(page, "group-stats-sign-in");
+  await page.press("Sign in");
+  await shoot(page, "group-stats", () => expect(page.page.locator(".figures")).toBeVisible());
+  await GroupServer.start(rig, files, { plainRooms: false });
+  await page.page.goto(`${rig.url}/room#${SECRET}`);
+  await shoot(page, "group-only", () => page.expectHeading(/only groups/));
+  await page.page.goto(rig.url);
+  await shoot(page, "group-only-start", () => expect(page.page.locator(".groups")).toBeVisible());
 });

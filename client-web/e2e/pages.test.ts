@@ -1,24 +1,9 @@
 // The ways into a room: the start page, links and their parameters, and the site's other pages.
 import { readFileSync } from "node:fs";
-import readQrCode from "jsqr";
 import { expect, MIB, SECRET, test } from "./rig";
 import { INSECURE_HOST } from "./rig/chromium";
 import { Cipher } from "./rig/cipher";
-
-/** Reads a QR code off the screen. */
-async function scan(code) {
-  const [data, width, height] = await code.page().evaluate(
-    async (png) => {
-      const picture = await createImageBitmap(new Blob([Uint8Array.fromBase64(png)]));
-      const pen = new OffscreenCanvas(picture.width, picture.height).getContext("2d");
-      pen.drawImage(picture, 0, 0);
-      const { data, width, height } = pen.getImageData(0, 0, picture.width, picture.height);
-      return [new Uint8Array(data).toBase64(), width, height];
-    },
-    (await code.screenshot()).toString("base64"),
-  );
-  return readQrCode(new Uint8ClampedArray(Buffer.from(data, "base64")), width, height)?.data;
-}
+import { scan } from "./rig/sight";
 
 test("the start page makes a room whose invite link lets another in", async ({ rig }) => {
   const laptop = await rig.open("/", { permissions: ["clipboard-read", "clipboard-write"] });

@@ -3,10 +3,10 @@ import { effect } from "@preact/signals";
 import { render } from "preact";
 import { listHardware } from "./media/hardware";
 import { fetchSiteConfig } from "./room/site";
-import { App, followAddress } from "./ui/app";
+import { App, followAddress, hasOnlyGroups } from "./ui/app";
 import { applyAppearance } from "./ui/appearance";
 import { speak } from "./ui/i18n";
-import { forgetRooms } from "./ui/known-rooms";
+import { forgetEverything } from "./ui/known-rooms";
 import { changePreference, isPassing, preferences } from "./ui/preferences";
 import "./ui/styles/base.css";
 import "./ui/styles/pages.css";
@@ -18,7 +18,10 @@ import "./ui/styles/dialog.css";
 
 const config = fetchSiteConfig(document.baseURI);
 followAddress();
-void config.then(({ appearance }) => applyAppearance(appearance));
+void config.then(({ appearance, groups }) => {
+  applyAppearance(appearance);
+  hasOnlyGroups.value = groups?.plain_rooms === false;
+});
 Object.assign(window, { change_pref: changePreference });
 
 let spoken = Promise.resolve();
@@ -31,6 +34,6 @@ effect(() => {
 });
 effect(() => {
   // What a link has switched off for one visit must not cost the user the list.
-  if (!preferences.remember_rooms.value && !isPassing("remember_rooms")) forgetRooms(() => true);
+  if (!preferences.remember_rooms.value && !isPassing("remember_rooms")) forgetEverything();
 });
 void spoken.then(() => render(<App config={config} />, document.getElementById("app") ?? document.body));

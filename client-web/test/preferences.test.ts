@@ -88,7 +88,8 @@ Each preference can be set in three ways, and takes effect at once unless its ro
 
 In a link, a switch is on for \`1\`, \`true\` or \`yes\`, and off for \`0\`, \`false\` or \`no\`. Numbers may be decimals. An unknown
 name or an invalid value is ignored there, and makes \`change_pref\` throw. A link with \`username\` joins at once, unless
-a device is preselected: a link alone never switches one on.
+a device is preselected: a link alone never switches one on. A group's link takes the same parameters after its secret,
+and joins at once only where no password is needed.
 `;
 
 test("the reference page is current", async () => {

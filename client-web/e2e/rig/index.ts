@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test as base, chromium, expect } from "@playwright/test";
 import { launchOptions } from "./chromium";
+import { GroupServer, PASSWORD } from "./group";
 import { Member, observe } from "./member";
 import { ModifiedMember } from "./modified";
 import { reservePort } from "./ports";
@@ -45,6 +46,15 @@ class Rig {
     return proxy;
   }
 
+  /** A server with these groups, whose public address is that of the proxy which this gives. */
+  async startProxiedGroups(files, { prefix, ...options } = {}) {
+    const proxy = await this.startProxy(prefix);
+    const node = await GroupServer.start(this, files, { ...options, tables: `[server]\npublic_url = "${proxy.url}"` });
+    proxy.upstream = node.url;
+    this.url = proxy.url;
+    return proxy;
+  }
+
   /** Pages opened afterwards are in a Chromium of their own, started with these options. */
   async startBrowser(options) {
     const browser = await chromium.launch(launchOptions(options));
@@ -76,6 +86,14 @@ class Rig {
   /** Follows a link past the join screen, to wherever that leads. */
   arrive(name, { fragment = this.secret, params = "", ...options } = {}) {
     return this.open(`/room#${fragment}?username=${name}${params}`, { name, ...options });
+  }
+
+  /** Signs in to a group with a password, and resolves once the member is in. */
+  async enter(name, { group = "choir", password = PASSWORD, fragment = this.secret, ...options } = {}) {
+    const member = await this.open(`/group/${group}/${fragment && `#${fragment}`}`, { name, ...options });
+    await member.signIn(name, password);
+    await expect(member.page.getByRole("status")).toContainText("in the room");
+    return member;
   }
 
   /** Makes a hosted room on the start page and goes in. Clients started afterwards come to that room. */

@@ -52,6 +52,7 @@ export class Member {
     this.page = page;
     this.name = name;
     this.chat = page.getByRole("log");
+    this.answer = page.locator(".composer [aria-live] > .answer");
     this.tiles = page.getByRole("figure");
   }
 
@@ -73,6 +74,24 @@ export class Member {
 
   async expectHeadCount(count) {
     await expect(this.page.getByRole("status")).toHaveText(`${count} in the room`);
+  }
+
+  /** Fills in a group's form, as far as it is given, and sends it. */
+  async signIn(name, password) {
+    if (name !== undefined) await this.page.getByLabel("Your name").fill(name);
+    if (password !== undefined) await this.page.getByLabel("Password").fill(password);
+    await this.press("Join");
+  }
+
+  /** Runs a chat command, and waits for its answer. */
+  async command(line, answer = "Done.") {
+    await this.say(line);
+    await expect(this.answer).toContainText(answer);
+  }
+
+  /** All that the page has in localStorage and sessionStorage, as one text. */
+  webStorage() {
+    return this.page.evaluate(() => JSON.stringify([{ ...localStorage }, { ...sessionStorage }]));
   }
 
   async say(text) {

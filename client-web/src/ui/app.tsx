@@ -1,12 +1,12 @@
 // Picks the page from the address, and follows it when the fragment changes.
-import { batch, signal } from "@preact/signals";
+import { batch, type Signal, signal } from "@preact/signals";
 import type { VNode } from "preact";
 import { hasCurves } from "../room/identity/identity";
 import type { SiteConfig } from "../room/packets";
 import { type Destination, readDestination } from "./destination";
 import { around, t } from "./i18n";
-import { DownloadCheck, StartPage } from "./lazy";
-import { PAGE } from "./location";
+import { DownloadCheck, GroupPage, OnlyGroupsPage, StartPage, StatisticsPage } from "./lazy";
+import { IS_GROUP, PAGE } from "./location";
 import { Page } from "./page";
 import { followLink } from "./preferences";
 import { RoomPage } from "./room-page";
@@ -14,6 +14,8 @@ import { RoomPage } from "./room-page";
 const destination = signal<Destination | null>(null);
 /** Null for the moment that it takes to find out. */
 const capable = signal<boolean | null>(null);
+
+export const hasOnlyGroups: Signal<boolean> = signal(false);
 
 export function followAddress(): void {
   const read = (): void =>
@@ -31,9 +33,12 @@ export function followAddress(): void {
 export function App({ config }: { config: Promise<SiteConfig> }): VNode | null {
   if (!isSecureContext) return <InsecurePage />;
   if (PAGE === "swtest") return <DownloadCheck />;
+  if (PAGE === "stats") return <StatisticsPage />;
   if (capable.value === null) return null;
   if (!capable.value) return <OutdatedPage />;
+  if (IS_GROUP) return <GroupPage config={config} />;
   if (!destination.value) return <StartPage config={config} />;
+  if (hasOnlyGroups.value) return <OnlyGroupsPage />;
   const { fragment, link, keys } = destination.value;
   // The key makes a new link start afresh, with every device off.
   return <RoomPage key={fragment} link={link} keys={keys} config={config} />;

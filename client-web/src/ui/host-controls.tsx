@@ -6,24 +6,32 @@ import type { VNode } from "preact";
 import type { Access, Door } from "../room/authority/authority";
 import type { Decision, KeyAction } from "../room/authority/decision";
 import type { Fingerprint } from "../room/identity/fingerprint";
+import type { Member } from "../room/member";
 import type { Room } from "../room/room";
 import { t } from "./i18n";
 
-export type Decide = (decision: Decision) => Promise<void>;
+export type Decide = (decision: Decision, member?: Member) => Promise<void>;
 
 /** Decides in the room, and puts the reason for a failure in `problem`. */
 export function decider(room: Room, problem: Signal<string | null>): Decide {
-  return async (decision) => {
-    const objection = await room.decide(decision);
+  return async (decision, member) => {
+    const objection = await room.decide(decision, member);
     problem.value = objection && t.members.objections[objection];
   };
 }
 
-export function RoomControls({ door, decide }: { door: Door; decide: Decide }): VNode {
+interface DoorProps {
+  door: Door;
+  /** A group has no lobby. */
+  doors?: readonly Door[];
+  decide: (decision: Decision) => unknown;
+}
+
+export function RoomControls({ door, doors = ["open_door", "unlock", "lock"], decide }: DoorProps): VNode {
   return (
     <div class="room-controls">
       <fieldset class="segments" aria-label={t.members.door}>
-        {(["open_door", "unlock", "lock"] as const).map((action) => (
+        {doors.map((action) => (
           <button key={action} type="button" aria-pressed={action === door} onClick={() => decide({ action })}>
             {t.members.doors[action].label}
           </button>
@@ -34,7 +42,7 @@ export function RoomControls({ door, decide }: { door: Door; decide: Decide }): 
   );
 }
 
-export function MuteAll({ decide }: { decide: Decide }): VNode {
+export function MuteAll({ decide }: Pick<DoorProps, "decide">): VNode {
   return (
     <button type="button" class="small" onClick={() => decide({ action: "mute_all" })}>
       <MicOff /> {t.members.muteAll}
@@ -60,32 +68,7 @@ export function LobbyAnswers({ name, subject, decide }: { name: string; subject:
   );
 }
 
-interface Props {
-  room: Room;
-  subject: Fingerprint;
-  access: Access;
-  decide: Decide;
-}
-
 /** All that we may decide about a key. For anyone but a host, that is nothing. */
-export function HostActions({ room, subject, access, decide }: Props): VNode {
-  return (
-    <>
-      {actionsOn(room, subject, access).map((action) => (
-        <button
-          // A right's two actions share a button, so that it keeps the focus.
-          key={action.replace(/^(deny|allow)_/, "")}
-          type="button"
-          class={action === "remove" || action === "ban" ? "small grave" : "small"}
-          onClick={() => decide({ action, subject })}
-        >
-          {t.members.actions[action]}
-        </button>
-      ))}
-    </>
-  );
-}
-
 export function actionsOn(room: Room, subject: Fingerprint, access: Access): KeyAction[] {
   const weOwn = room.fingerprint === room.ledger?.authority.owner;
   if (!room.access.value.host || subject === room.fingerprint) return [];

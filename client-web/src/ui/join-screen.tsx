@@ -1,7 +1,7 @@
 // The screen before a meeting: a name, the choice of devices and of privacy, and a preview.
 import { useSignal } from "@preact/signals";
 import { ChevronRight, DoorClosed, KeyRound, Lock } from "lucide-preact";
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Devices } from "../media/devices";
 import { MAX_NAME_CHARS } from "../room/limits";
@@ -36,47 +36,64 @@ export function JoinScreen({ secret, isOwner, devices, notices, onJoin }: Props)
   }
 
   return (
+    <Antechamber devices={devices} notices={notices}>
+      <form onSubmit={submit}>
+        <h1>
+          <bdi>{inertName(roomTitle(secret) ?? words.ready)}</bdi>
+        </h1>
+        <p class="hint with-icon">
+          <Lock /> {t.common.encrypted}
+        </p>
+        {ownerOf(secret) && (
+          <p class="hint with-icon">
+            {isOwner ? <KeyRound /> : <DoorClosed />}
+            {isOwner ? `${words.youHost} ${t.members.hostKey}` : words.hosted}
+          </p>
+        )}
+        <label for="name">{words.name}</label>
+        <input
+          id="name"
+          autocomplete="nickname"
+          enterkeyhint="go"
+          placeholder={words.guest}
+          maxLength={MAX_NAME_CHARS}
+          value={name}
+          onInput={(event) => {
+            typed.value = event.currentTarget.value;
+          }}
+        />
+        <button type="submit" class="primary large">
+          {words.join}
+        </button>
+        <p class="hint centred">{describeChoice(devices)}</p>
+        <PrivacyOptions />
+      </form>
+    </Antechamber>
+  );
+}
+
+interface AntechamberProps {
+  devices: Devices;
+  notices: ComponentChildren;
+  /** Why the devices cannot be used, if they cannot. */
+  barred?: string | null;
+  children: ComponentChildren;
+}
+
+/** The frame of each page where one gets ready: the preview, and beside it a form or the reason to wait. */
+export function Antechamber({ devices, notices, barred, children }: AntechamberProps): VNode {
+  return (
     <Page action={<SettingsButton first="audio" devices={devices} />}>
       <div class="join">
         <div class="notices">{notices}</div>
-        <Preview devices={devices} />
-        <form onSubmit={submit}>
-          <h1>
-            <bdi>{inertName(roomTitle(secret) ?? words.ready)}</bdi>
-          </h1>
-          <p class="hint with-icon">
-            <Lock /> {t.common.encrypted}
-          </p>
-          {ownerOf(secret) && (
-            <p class="hint with-icon">
-              {isOwner ? <KeyRound /> : <DoorClosed />}
-              {isOwner ? `${words.youHost} ${t.members.hostKey}` : words.hosted}
-            </p>
-          )}
-          <label for="name">{words.name}</label>
-          <input
-            id="name"
-            autocomplete="nickname"
-            enterkeyhint="go"
-            placeholder={words.guest}
-            maxLength={MAX_NAME_CHARS}
-            value={name}
-            onInput={(event) => {
-              typed.value = event.currentTarget.value;
-            }}
-          />
-          <button type="submit" class="primary large">
-            {words.join}
-          </button>
-          <p class="hint centred">{describeChoice(devices)}</p>
-          <PrivacyOptions />
-        </form>
+        <Preview devices={devices} barred={barred} />
+        {children}
       </div>
     </Page>
   );
 }
 
-function PrivacyOptions(): VNode {
+export function PrivacyOptions(): VNode {
   const { throwaway_key, sealed_only, turn_only } = preferences;
   // An option that is already on must not be hidden.
   const startsOpen = useMemo(() => throwaway_key.peek() || sealed_only.peek() || turn_only.peek(), []);

@@ -2,7 +2,8 @@
 import * as v from "valibot";
 import { readStored, writeStored } from "./stored";
 
-const KEY = "conclave.rooms";
+/** Known groups are in the same record. */
+export const ROOMS_KEY = "conclave.rooms";
 const MOST_ROOMS = 12;
 
 /** The hash is kept only to spare the start page from deriving it again. */
@@ -11,14 +12,21 @@ export type KnownRoom = v.InferOutput<typeof known>;
 
 /** The latest first. */
 export function knownRooms(): KnownRoom[] {
-  return v.parse(v.fallback(v.array(known), []), readStored(KEY).rooms).slice(0, MOST_ROOMS);
+  return v.parse(v.fallback(v.array(known), []), readStored(ROOMS_KEY).rooms).slice(0, MOST_ROOMS);
 }
 
 export function rememberRoom(room: KnownRoom): void {
-  writeStored(KEY, { rooms: [room, ...knownRooms().filter(({ hash }) => hash !== room.hash)].slice(0, MOST_ROOMS) });
+  writeStored(ROOMS_KEY, {
+    rooms: [room, ...knownRooms().filter(({ hash }) => hash !== room.hash)].slice(0, MOST_ROOMS),
+  });
 }
 
 export function forgetRooms(chosen: (room: KnownRoom) => boolean): void {
   const rooms = knownRooms();
-  if (rooms.some(chosen)) writeStored(KEY, { rooms: rooms.filter((room) => !chosen(room)) });
+  if (rooms.some(chosen)) writeStored(ROOMS_KEY, { rooms: rooms.filter((room) => !chosen(room)) });
+}
+
+export function forgetEverything(): void {
+  const { rooms, groups } = readStored(ROOMS_KEY);
+  if (rooms || groups) writeStored(ROOMS_KEY, { rooms: [], groups: undefined });
 }

@@ -8,7 +8,7 @@ import { Notice } from "./notice";
 
 const loaders: (() => Promise<void>)[] = [];
 
-function lazy<Props extends object>(
+export function lazy<Props extends object>(
   load: () => Promise<{ default: FunctionComponent<Props> }>,
   { inMeetings = true }: { inMeetings?: boolean } = {},
 ): FunctionComponent<Props> {
@@ -38,6 +38,9 @@ function lazy<Props extends object>(
 }
 
 export const StartPage = lazy(() => import("./start-page"), { inMeetings: false });
+export const GroupPage = lazy(() => import("./group/group-page"), { inMeetings: false });
+export const StatisticsPage = lazy(() => import("./group/statistics-page"), { inMeetings: false });
+export const OnlyGroupsPage = lazy(() => import("./group/only-groups-page"), { inMeetings: false });
 export const DownloadCheck = lazy(() => import("./download-check"), { inMeetings: false });
 export const SettingsDialog = lazy(() => import("./preferences/settings-dialog"));
 export const InviteDialog = lazy(() => import("./meeting/invite-dialog"));

@@ -6,11 +6,13 @@ import type { VNode } from "preact";
 import type { Fingerprint } from "../room/identity/fingerprint";
 import type { Member } from "../room/member";
 import type { Room } from "../room/room";
+import { ActionButtons } from "./action-buttons";
 import { Avatar } from "./avatar";
 import { Dialog } from "./dialog";
-import { decider, HostActions } from "./host-controls";
+import { actionsOn, decider } from "./host-controls";
 import { around, t } from "./i18n";
 import { FingerprintRow } from "./key-display";
+import type { GroupParts } from "./meeting/group-parts";
 import { Notice, Problem } from "./notice";
 import { SafetyCodeView } from "./safety-code";
 import { TrustMark } from "./trust-marks";
@@ -18,6 +20,7 @@ import { describeAccess, describeConflict, describeTrouble } from "./wording";
 
 interface Props {
   room: Room;
+  group: GroupParts | undefined;
   /** Null for ourselves. */
   member: Member | null;
   keyIsStored: boolean;
@@ -29,7 +32,7 @@ export default function MemberDialog({ member, ...props }: Props): VNode {
   return member ? <OtherDialog {...props} member={member} /> : <OwnDialog {...props} />;
 }
 
-function OtherDialog({ room, member, onWrite, onClose }: Props & { member: Member }): VNode {
+function OtherDialog({ room, group, member, onWrite, onClose }: Props & { member: Member }): VNode {
   const { name, fingerprint, access } = member.view.value;
   const trust = member.trust.value;
   const trouble = describeTrouble(member, room.ledger !== null);
@@ -43,9 +46,11 @@ function OtherDialog({ room, member, onWrite, onClose }: Props & { member: Membe
         </h2>
         <p class="facts-line">
           {trust && <TrustMark trust={trust} />}
-          {describeAccess(access, fingerprint === room.ledger?.authority.owner).map((fact) => (
-            <span key={fact}>{fact}</span>
-          ))}
+          {(group?.factsOf(member) ?? describeAccess(access, fingerprint === room.ledger?.authority.owner)).map(
+            (fact) => (
+              <span key={fact}>{fact}</span>
+            ),
+          )}
         </p>
       </div>
     </>
@@ -61,9 +66,13 @@ function OtherDialog({ room, member, onWrite, onClose }: Props & { member: Membe
             <MessageSquareLock /> {t.chat.privately}
           </button>
         )}
-        {fingerprint && (
-          <HostActions room={room} subject={fingerprint} access={access} decide={decider(room, problem)} />
-        )}
+        {group?.actionsOn(member) ??
+          (fingerprint && (
+            <ActionButtons
+              actions={actionsOn(room, fingerprint, access)}
+              act={(action) => decider(room, problem)({ action, subject: fingerprint })}
+            />
+          ))}
       </div>
       <Problem text={problem} />
       {fingerprint === room.fingerprint && <p class="hint">{t.members.keys.ownTab}</p>}

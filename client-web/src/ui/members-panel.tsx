@@ -8,32 +8,36 @@ import type { Room } from "../room/room";
 import { Avatar } from "./avatar";
 import { actionsOn, type Decide, LobbyAnswers, MuteAll, RoomControls } from "./host-controls";
 import { around, t } from "./i18n";
+import type { GroupParts } from "./meeting/group-parts";
 import type { Meeting } from "./meeting/meeting";
 import { ConflictMark, TrustMark } from "./trust-marks";
 import { describeAccess, describeTrouble } from "./wording";
 
 interface Props {
   room: Room;
+  group: GroupParts | undefined;
   decide: Decide;
   onChoose: (member: Member | null) => void;
 }
 
 export function MembersPanel({ meeting }: { meeting: Meeting }): VNode {
-  const { room, decide } = meeting;
+  const { room, group, decide } = meeting;
   const onChoose = (member: Member | null): void => meeting.open({ kind: "member", member });
   const { groups } = t.members;
   const ledger = room.access.value.host ? room.ledger : null;
   const weOwn = room.fingerprint === room.ledger?.authority.owner;
   const inside = room.members.value.filter(({ view }) => view.value.access.standing === "admitted");
-  const row = (member: Member): VNode => <MemberRow key={member.id} {...{ room, member, decide, onChoose }} />;
+  const row = (member: Member): VNode => <MemberRow key={member.id} {...{ room, group, member, decide, onChoose }} />;
   return (
     <section class="members" aria-label={t.members.title}>
       <header>
         <h2>{t.members.title}</h2>
         {ledger && <MuteAll decide={decide} />}
+        {group?.tools}
       </header>
       <div>
         {ledger && <RoomControls door={ledger.door.value} decide={decide} />}
+        {group?.door}
         <Group title={groups.lobby} rows={lobby(room).map(row)} />
         <Hands room={room} />
         <Group
@@ -41,7 +45,12 @@ export function MembersPanel({ meeting }: { meeting: Meeting }): VNode {
           rows={[
             <li key="self">
               <Person name={room.username} own onClick={() => onChoose(null)}>
-                <Facts facts={[...describeAccess(room.access.value, weOwn), t.members.showFingerprint]} />
+                <Facts
+                  facts={[
+                    ...(group?.factsOf(null) ?? describeAccess(room.access.value, weOwn)),
+                    t.members.showFingerprint,
+                  ]}
+                />
               </Person>
             </li>,
             ...inside.map(row),
@@ -49,6 +58,7 @@ export function MembersPanel({ meeting }: { meeting: Meeting }): VNode {
         />
         {ledger && <Group title={groups.door} rows={room.members.value.filter(isAtTheDoor).map(row)} />}
         {ledger && <Absent room={room} ledger={ledger} decide={decide} />}
+        {group?.bans}
         {weOwn && <p class="hint">{t.members.hostKey}</p>}
       </div>
     </section>
@@ -66,7 +76,7 @@ function isAtTheDoor({ view: { value: view } }: Member): boolean {
   return standing === "locked_out" || (standing === "waiting" && view.presence !== "knocking");
 }
 
-function Group({ title, rows }: { title: string; rows: VNode[] }): VNode | null {
+export function Group({ title, rows }: { title: string; rows: VNode[] }): VNode | null {
   if (rows.length === 0) return null;
   return (
     <>
@@ -93,11 +103,11 @@ function Hands({ room }: { room: Room }): VNode {
   return <Group title={t.members.groups.hands} rows={rows} />;
 }
 
-function MemberRow({ room, member, decide, onChoose }: Props & { member: Member }): VNode {
+function MemberRow({ room, group, member, decide, onChoose }: Props & { member: Member }): VNode {
   const { name, fingerprint, access, presence } = member.view.value;
   const trust = member.trust.value;
   const trouble = describeTrouble(member, room.ledger !== null);
-  const facts = describeAccess(access, fingerprint === room.ledger?.authority.owner);
+  const facts = group?.factsOf(member) ?? describeAccess(access, fingerprint === room.ledger?.authority.owner);
   const knocks = presence === "knocking";
   return (
     <li>
@@ -182,7 +192,7 @@ function Person({ name, own = false, children, onClick }: PersonProps): VNode {
   );
 }
 
-function Facts({ facts, children }: { facts: readonly string[]; children?: ComponentChildren }): VNode {
+export function Facts({ facts, children }: { facts: readonly string[]; children?: ComponentChildren }): VNode {
   return (
     <span class="facts-line">
       {children}

@@ -6,10 +6,10 @@ import type { Devices } from "../media/devices";
 import type { Standing } from "../room/authority/authority";
 import type { Room } from "../room/room";
 import { t } from "./i18n";
+import { Antechamber } from "./join-screen";
 import { FingerprintRow } from "./key-display";
 import { Page } from "./page";
-import { describeChoice, Preview } from "./preview";
-import { SettingsButton } from "./settings-button";
+import { describeChoice } from "./preview";
 import { presentingBarred } from "./wording";
 
 type Verdict = Exclude<Standing, "admitted" | "waiting">;
@@ -26,26 +26,22 @@ interface Props {
 export function Lobby({ room, devices, notices, onLeave }: Props): VNode {
   const hostIsHere = room.members.value.some(({ view }) => view.value.access.host);
   return (
-    <Page action={<SettingsButton first="audio" devices={devices} />}>
-      <div class="join">
-        <div class="notices">{notices}</div>
-        <Preview devices={devices} barred={presentingBarred(room.access.value)} />
-        <section class="lobby">
-          <h1>{t.pages.lobby.title}</h1>
-          <p class="with-icon" role="status">
-            <span class="pulse" />
-            {hostIsHere ? t.pages.lobby.hostHere : t.pages.lobby.noHost}
-          </p>
-          <p class="hint">
-            {t.pages.lobby.hint} {devices.all.value.some(({ wanted }) => wanted.value) && describeChoice(devices)}
-          </p>
-          <FingerprintRow label={t.members.keys.ours} fingerprint={room.fingerprint} />
-          <button type="button" onClick={onLeave}>
-            {t.common.leave}
-          </button>
-        </section>
-      </div>
-    </Page>
+    <Antechamber devices={devices} notices={notices} barred={presentingBarred(room.access.value)}>
+      <section class="lobby">
+        <h1>{t.pages.lobby.title}</h1>
+        <p class="with-icon" role="status">
+          <span class="pulse" />
+          {hostIsHere ? t.pages.lobby.hostHere : t.pages.lobby.noHost}
+        </p>
+        <p class="hint">
+          {t.pages.lobby.hint} {devices.all.value.some(({ wanted }) => wanted.value) && describeChoice(devices)}
+        </p>
+        <FingerprintRow label={t.members.keys.ours} fingerprint={room.fingerprint} />
+        <button type="button" onClick={onLeave}>
+          {t.common.leave}
+        </button>
+      </section>
+    </Antechamber>
   );
 }
 

@@ -4,15 +4,13 @@ import { X } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { HeadCounts } from "../room/head-counts";
-import { roomTitle } from "../room/link";
 import type { SiteConfig } from "../room/packets";
-import { isGuessable } from "../room/secret";
 import { relayUrl } from "../room/site";
-import { inertName } from "../room/text";
 import { Avatar } from "./avatar";
 import { t } from "./i18n";
 import { forgetRooms, knownRooms } from "./known-rooms";
 import { preferences } from "./preferences";
+import { nameOf } from "./secret-name";
 
 interface Props {
   config: Promise<SiteConfig>;
@@ -65,10 +63,4 @@ export function RoomList({ config, onEnter }: Props): VNode | null {
       </ul>
     </section>
   );
-}
-
-/** Of a strong secret only the first word shows, since this page may be on a shared screen. */
-function nameOf(secret: string): string {
-  const [plain = ""] = secret.split("~host-");
-  return inertName(roomTitle(secret) ?? (isGuessable(secret) ? plain : `${/^[^\s-]{0,8}/u.exec(plain)?.[0]}…`));
 }

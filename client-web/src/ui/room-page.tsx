@@ -1,36 +1,24 @@
 // Takes a link through its stages: the join screen, the lobby or the meeting, and having left.
-import { computed, useSignal } from "@preact/signals";
+import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo } from "preact/hooks";
-import { Devices } from "../media/devices";
-import { canShareScreen } from "../media/hardware";
-import { effectUntil } from "../media/lifetime";
-import { iceServers } from "../room/ice";
-import { deviceIdentity, throwawayIdentity } from "../room/identity/device-key";
-import type { Identity } from "../room/identity/identity";
 import type { Derivation } from "../room/keys";
 import type { RoomLink } from "../room/link";
 import type { SiteConfig } from "../room/packets";
-import { Room } from "../room/room";
+import type { Room } from "../room/room";
 import { ownerOf } from "../room/secret";
 import { relayUrl } from "../room/site";
 import { CaptureProblems } from "./capture-button";
-import { database } from "./database";
 import { t } from "./i18n";
 import { JoinScreen } from "./join-screen";
+import { accompany, chooseKey, joinRoom, type OwnKey, preselectDevices, warmUpWebRtc } from "./joining";
 import { rememberRoom } from "./known-rooms";
 import { MeetingPage } from "./meeting/meeting-page";
 import { Notice } from "./notice";
 import { Farewell, KeptOut, Lobby } from "./outside";
 import { preferences, setForThisVisit } from "./preferences";
-import { isPageHidden } from "./visibility";
 
 type Stage = "preparing" | "meeting" | "left";
-
-interface OwnKey {
-  readonly identity: Identity;
-  readonly isStored: boolean;
-}
 
 interface Joined {
   readonly room: Room;
@@ -73,17 +61,8 @@ export function RoomPage({ link, keys, config }: Props): VNode {
     const stay = new AbortController();
     void chosenKey.then(async ({ identity, isStored }) => {
       if (stay.signal.aborted) return;
-      const room = await Room.join({
-        keys,
-        identity,
-        store: database,
-        username: preferences.username.peek().trim() || guestName(),
-        sealedOnly: preferences.sealed_only.peek(),
-        turnOnly: preferences.turn_only.peek(),
-        firstWish: "nothing",
-        relayUrl: relayUrl(document.baseURI),
-        iceServers: config.then(({ webrtc }) => iceServers(webrtc)),
-      });
+      const username = preferences.username.peek().trim() || guestName();
+      const room = await joinRoom({ keys, identity, username, relayUrl: relayUrl(document.baseURI) }, config);
       if (stay.signal.aborted) return room.leave();
       joined.value = { room, keyIsStored: isStored };
       devices.provideTo(room, stay.signal);
@@ -134,55 +113,8 @@ export function RoomPage({ link, keys, config }: Props): VNode {
   return <MeetingPage {...joined.value} {...{ devices, secret, notices }} leave={goTo("left")} />;
 }
 
-function preselectDevices(): Devices {
-  const devices = new Devices(preferences);
-  devices.microphone.wanted.value = preferences.microphone_enabled.peek();
-  devices.camera.wanted.value = preferences.camera_enabled.peek();
-  devices.screen.wanted.value = preferences.screencast_enabled.peek() && canShareScreen();
-  return devices;
-}
-
-async function chooseKey(throwaway: boolean): Promise<OwnKey> {
-  const stored = throwaway ? null : await deviceIdentity(database);
-  return { identity: stored ?? (await throwawayIdentity()), isStored: stored !== null };
-}
-
-/** Tells the room what it cannot know without a page: the preferences, the network and the tab's life. */
-function accompany(room: Room, left: () => void, until: AbortSignal): void {
-  const hasCompany = computed(() => room.peers.value.length > 0);
-  effectUntil(until, () => {
-    const codec = preferences.video_codec.value;
-    room.upload.codec.value = codec === "auto" ? null : codec;
-    room.upload.budget.value = preferences.upload_budget.value * 1_000_000;
-  });
-  effectUntil(until, () => room.setTurnOnly(preferences.turn_only.value));
-  effectUntil(until, () => {
-    if (isPageHidden.value || !hasCompany.value) return;
-    // A phone whose screen goes dark soon puts the page to sleep. It may refuse, as on a low battery.
-    const lock = navigator.wakeLock?.request().catch(() => null);
-    return () => void lock?.then((held) => held?.release());
-  });
-  const options = { signal: until };
-  addEventListener("online", () => room.networkChanged(), options);
-  addEventListener(
-    "beforeunload",
-    (event) =>
-      preferences.enable_onbeforeunload.peek() && room.access.peek().standing === "admitted" && event.preventDefault(),
-    options,
-  );
-  addEventListener(
-    "pagehide",
-    () => {
-      // At once, since no render may follow. Peers then see us hang up, and do not wait for us.
-      room.leave();
-      left();
-    },
-    options,
-  );
-}
-
 /** What holds for as long as its cause does, and so cannot be dismissed. */
-function RoomNotices({ room }: { room: Room }): VNode {
+export function RoomNotices({ room }: { room: Room }): VNode {
   const [status, refusal] = [room.status.value, room.refusal.value];
   const { standing, host, mayPresent } = room.access.value;
   const isInCall = room.peers.value.some(({ connection }) => connection.state.value === "connected");
@@ -191,15 +123,12 @@ function RoomNotices({ room }: { room: Room }): VNode {
       {refusal && <Notice>{t.meeting.refusals[refusal]}</Notice>}
       {status === "unreachable" && !refusal && <Notice>{t.meeting.unreachable}</Notice>}
       {status === "reconnecting" && <Notice>{isInCall ? t.meeting.signallingCut : t.meeting.cutOff}</Notice>}
-      {!mayPresent && (standing === "admitted" || standing === "waiting") && <Notice>{t.members.noPresenting}</Notice>}
+      {!mayPresent && !room.group && (standing === "admitted" || standing === "waiting") && (
+        <Notice>{t.members.noPresenting}</Notice>
+      )}
       {host && room.ledger?.unstored.value && <Notice>{t.members.decisionsUnstored}</Notice>}
     </>
   );
-}
-
-/** A browser starts its WebRTC threads and looks for codecs on first use, which can as well be while we wait. */
-function warmUpWebRtc(): void {
-  globalThis.RTCRtpReceiver?.getCapabilities?.("video");
 }
 
 function guestName(): string {

@@ -40,9 +40,10 @@ export function ChatPanel({ meeting }: { meeting: Meeting }): VNode {
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, which a keyboard must be able to do */}
       <div class="history" tabIndex={0}>
         <div role="log" aria-label={t.chat.history}>
-          {entries.map((entry, index) => (
-            <Entry key={entry.serial} meeting={meeting} entry={entry} previous={entries[index - 1]} />
-          ))}
+          {entries.flatMap((entry, index) => [
+            meeting.group?.dividerBefore(entry, entries[index - 1]),
+            <Entry key={entry.serial} meeting={meeting} entry={entry} previous={entries[index - 1]} />,
+          ])}
         </div>
         {entries.length === 0 && <p class="hint">{t.chat.empty}</p>}
       </div>
@@ -75,12 +76,15 @@ function Entry(props: EntryProps & { previous?: ChatEntry }): VNode {
   const continues =
     !(to || previous?.to || conflict) &&
     previous?.author.peerId === author.peerId &&
+    previous.author.fingerprint === author.fingerprint &&
+    previous.earlier === entry.earlier &&
     previous.author.name === author.name &&
     clock.format(previous.time) === clock.format(time);
   return (
     <article class={`${own ? "own" : ""} ${to ? "private" : ""}`} style={{ "--hue": hue(author.name) }}>
       <header class={continues ? "visually-hidden" : ""}>
         <bdi>{own ? t.chat.you : author.name}</bdi>
+        {!own && meeting.group?.markOf(entry)}
         {to && (
           <span class="privately">
             <MessageSquareLock />
@@ -115,7 +119,7 @@ function Content({ meeting, entry }: EntryProps): VNode {
   );
 }
 
-function withLinks(text: string): ComponentChild[] {
+export function withLinks(text: string): ComponentChild[] {
   return splitLinks(text).map(({ text, href }, at) =>
     href ? (
       <a key={at} href={href} title={href} target="_blank" rel="noopener noreferrer">

@@ -9,22 +9,31 @@ import type { Meeting } from "../meeting/meeting";
 import { pickFiles } from "../pick-files";
 import { presentingBarred } from "../wording";
 
-export type CommandName = keyof Words["chat"]["commands"];
+type CommandName = keyof Words["chat"]["commands"];
 
-interface Command {
+export interface Command {
+  /** With any, it does not run bare. */
   readonly takes?: readonly (keyof Words["chat"]["arguments"])[];
-  readonly forHosts?: true;
+  /** Whether its description stays in sight while the rest is typed. */
+  readonly cautions?: boolean;
+  /** For one that a room lacks: what it does, and then its arguments. */
+  words?(): [string, ...string[]];
+  /** Why this member cannot use it. It is then not listed either. */
+  barred?(meeting: Meeting): string | false;
   /** Gives a text only to say why it did nothing. What was typed then stays in the box. */
   run(meeting: Meeting, text: string): unknown;
 }
 
+export type Commands = Readonly<Record<string, Command>>;
+type Named = [name: string, command: Command];
+
 /** Sent as it is typed, so that any client can show it. */
 export const ACTION_PREFIX = "/me ";
 
-const COMMANDS: Record<CommandName, Command> = {
+export const COMMANDS: Record<CommandName, Command> = {
   help: {
     run(meeting) {
-      meeting.answer.value = <CommandList names={commandsFor(meeting)} />;
+      meeting.answer.value = <CommandList commands={commandsFor(meeting)} />;
     },
   },
   me: { takes: ["text"], run: (meeting, text) => say(meeting, ACTION_PREFIX + text, meeting.recipient.peek()) },
@@ -64,35 +73,53 @@ const COMMANDS: Record<CommandName, Command> = {
 export function submit(meeting: Meeting, line: string): string | null {
   const [, name, text = ""] = /^\/(?!\/)(\S*)\s*(.*)$/s.exec(line) ?? [];
   if (name === undefined) return say(meeting, line.replace(/^\//, ""), meeting.recipient.peek());
-  const known = name.toLowerCase() as CommandName;
-  if (!Object.hasOwn(COMMANDS, known)) return t.chat.unknownCommand(name);
-  const command = COMMANDS[known];
-  if (command.forHosts && !meeting.room.access.peek().host) return t.chat.hostsOnly;
-  if (command.takes && text === "") return t.chat.usage(usageOf(known));
-  const refusal = command.run(meeting, text);
+  const found = allCommands(meeting).find(([known]) => known === name.toLowerCase());
+  if (!found) return t.chat.unknownCommand(name);
+  const [, command] = found;
+  const refusal =
+    command.barred?.(meeting) ||
+    (command.takes && text === "" ? t.chat.usage(describe(found)[0]) : command.run(meeting, text));
   return typeof refusal === "string" ? refusal : null;
 }
 
-export function commandsFor({ room }: Meeting): CommandName[] {
-  const names = Object.keys(COMMANDS) as CommandName[];
-  return names.filter((name) => !COMMANDS[name].forHosts || room.access.value.host);
+/** The commands that a draft may be the start of. */
+export function suggestions(meeting: Meeting, draft: string): Named[] {
+  return commandsFor(meeting).filter(
+    ([name, { cautions }]) => (draft && `/${name}`.startsWith(draft)) || (cautions && draft.startsWith(`/${name} `)),
+  );
 }
 
-export function CommandList({ names }: { names: readonly CommandName[] }): VNode {
+export function CommandList({ commands }: { commands: readonly Named[] }): VNode {
   return (
     <dl class="commands">
-      {names.map((name) => (
-        <div key={name}>
-          <dt>{usageOf(name)}</dt>
-          <dd>{t.chat.commands[name]}</dd>
+      {commands.map(describe).map(([usage, effect]) => (
+        <div key={usage}>
+          <dt>{usage}</dt>
+          <dd>{effect}</dd>
         </div>
       ))}
     </dl>
   );
 }
 
-function usageOf(name: CommandName): string {
-  return [`/${name}`, ...(COMMANDS[name].takes ?? []).map((argument) => t.chat.arguments[argument])].join(" ");
+export function hostsOnly({ room }: Meeting): string | false {
+  return !room.access.value.host && t.chat.hostsOnly;
+}
+
+function allCommands({ group }: Meeting): Named[] {
+  return Object.entries(group?.commands ?? COMMANDS);
+}
+
+function commandsFor(meeting: Meeting): Named[] {
+  return allCommands(meeting).filter(([, { barred }]) => !barred?.(meeting));
+}
+
+function describe([name, { takes = [], words }]: Named): [usage: string, effect: string] {
+  const [effect, ...rest] = words?.() ?? [
+    t.chat.commands[name as CommandName],
+    ...takes.map((argument) => t.chat.arguments[argument]),
+  ];
+  return [[`/${name}`, ...rest].join(" "), effect];
 }
 
 function say({ room }: Meeting, text: string, to: Member | null): string | null {
@@ -104,7 +131,11 @@ function say({ room }: Meeting, text: string, to: Member | null): string | null 
  * Names may have spaces, so the text is matched against each. If several fit, none is chosen: a member who called
  * itself "Studio the" could otherwise catch what was meant for Studio.
  */
-function withNamed(members: readonly Member[], text: string, act: (member: Member, rest: string) => unknown): unknown {
+export function withNamed(
+  members: readonly Member[],
+  text: string,
+  act: (member: Member, rest: string) => unknown,
+): unknown {
   const fitting = members.filter(({ name }) => `${text} `.toLowerCase().startsWith(`${name.peek().toLowerCase()} `));
   const exact = fitting.filter(({ name }) => name.peek().length === text.length);
   const [member, ...others] = exact.length > 0 ? exact : fitting;
@@ -115,7 +146,7 @@ function withNamed(members: readonly Member[], text: string, act: (member: Membe
 function onMember(action: KeyAction): Command {
   return {
     takes: ["name"],
-    forHosts: true,
+    barred: hostsOnly,
     run: ({ room, decide }, text) =>
       withNamed(room.members.peek(), text, ({ view }, rest) => {
         const { fingerprint: subject, access } = view.peek();
@@ -127,7 +158,7 @@ function onMember(action: KeyAction): Command {
 }
 
 function onRoom(decision: Decision): Command {
-  return { forHosts: true, run: ({ decide }) => void decide(decision) };
+  return { barred: hostsOnly, run: ({ decide }) => void decide(decision) };
 }
 
 async function testRelay({ room, answer }: Meeting): Promise<void> {

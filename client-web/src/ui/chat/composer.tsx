@@ -9,21 +9,21 @@ import type { Meeting } from "../meeting/meeting";
 import { Notice } from "../notice";
 import { pickFiles } from "../pick-files";
 import { ConflictMark } from "../trust-marks";
-import { CommandList, commandsFor, submit } from "./commands";
+import { CommandList, submit, suggestions } from "./commands";
 
 export function Composer({ meeting }: { meeting: Meeting }): VNode {
-  const { room, attachment, answer } = meeting;
+  const { room, group, attachment, answer } = meeting;
   const words = t.chat;
   const draft = useSignal("");
   const box = useRef<HTMLTextAreaElement | null>(null);
   const to = meeting.recipient.value;
   const obstacle = room.chatObstacle(to);
+  // In a group, that is a role and no mishap.
+  const Obstacle = group && obstacle === "not_allowed" ? "p" : Notice;
   const line = draft.value.trim();
   const isCommand = /^\/(?!\/)/.test(line);
   const sendable = isCommand || (obstacle === null && (line !== "" || attachment.value !== null));
-  const suggested = /^\/\S*$/.test(draft.value)
-    ? commandsFor(meeting).filter((name) => `/${name}`.startsWith(line))
-    : [];
+  const suggested = suggestions(meeting, draft.value);
 
   const calls = meeting.chatCalls.value;
   useLayoutEffect(() => {
@@ -45,9 +45,9 @@ export function Composer({ meeting }: { meeting: Meeting }): VNode {
     if (event.isComposing) return;
     if (event.key === "Enter" && !event.shiftKey) send(event);
     if (event.key === "Escape") box.current?.blur();
-    if (event.key === "Tab" && !event.shiftKey && suggested.length === 1) {
+    if (event.key === "Tab" && !event.shiftKey && suggested.length === 1 && !draft.value.includes(" ")) {
       event.preventDefault();
-      draft.value = `/${suggested[0]} `;
+      draft.value = `/${suggested[0]?.[0]} `;
     }
   }
 
@@ -64,7 +64,7 @@ export function Composer({ meeting }: { meeting: Meeting }): VNode {
       </div>
       {suggested.length > 0 && !answer.value && (
         <div class="answer">
-          <CommandList names={suggested.slice(0, 8)} />
+          <CommandList commands={suggested.slice(0, 8)} />
         </div>
       )}
       {to && (
@@ -77,7 +77,9 @@ export function Composer({ meeting }: { meeting: Meeting }): VNode {
         </div>
       )}
       {/* An outage is already reported above the stage. */}
-      {obstacle && obstacle !== "offline" && <Notice>{words.obstacles[obstacle](to?.name.value ?? "")}</Notice>}
+      {obstacle && obstacle !== "offline" && (
+        <Obstacle class="hint centred">{words.obstacles[obstacle](to?.name.value ?? "")}</Obstacle>
+      )}
       {attachment.value && (
         <div class="attachment">
           <img src={attachment.value} alt={words.attached} />
@@ -103,11 +105,13 @@ export function Composer({ meeting }: { meeting: Meeting }): VNode {
           dir="auto"
           enterkeyhint="send"
           maxLength={MAX_CHAT_CHARS}
-          disabled={obstacle === "not_allowed"}
+          disabled={obstacle === "not_allowed" && !group?.takesCommands.value}
           value={draft.value}
           onInput={(event) => {
-            draft.value = event.currentTarget.value;
-            if (draft.value === "/") answer.value = null;
+            const typed = event.currentTarget.value;
+            // A new command's suggestions take the place of the last one's answer.
+            if (typed === "/" || (draft.value === "" && typed.startsWith("/"))) answer.value = null;
+            draft.value = typed;
           }}
           onKeyDown={press}
         />

@@ -6,8 +6,9 @@ import { inertLabel } from "../../room/text";
 import type { Files } from "../../room/transfer/files";
 import { MAX_SHOWN_NAMES } from "../../room/transfer/limits";
 import { isOneFile, type LocalFile, type Upload } from "../../room/transfer/upload";
+import { formatSize } from "../format-size";
 import { around, t } from "../i18n";
-import { Action, Failure, formatSize, Lines, Progress, Row } from "./row";
+import { Action, Failure, Lines, Progress, Row } from "./row";
 
 export function OurFile({ files, file }: { files: Files; file: LocalFile }): VNode {
   const { shape, label, parts, skipped = [] } = file.source;

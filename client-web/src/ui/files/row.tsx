@@ -4,6 +4,7 @@ import type { ComponentChildren, VNode } from "preact";
 import type { Shape } from "../../room/packets";
 import type { Route } from "../../room/streams/multiplexer";
 import type { Meter } from "../../room/transfer/meter";
+import { formatSize } from "../format-size";
 import { locale, t } from "../i18n";
 
 export const SHAPE_ICONS: Record<Shape, LucideIcon> = {
@@ -100,15 +101,6 @@ export function Lines({ summary, count, lines }: { summary: string; count: numbe
       {count > lines.length && <p>…</p>}
     </details>
   );
-}
-
-export function formatSize(bytes: number): string {
-  const units = ["B", "kB", "MB", "GB", "TB", "PB"];
-  let amount = bytes;
-  let unit = 0;
-  for (; amount >= 999.5 && unit < units.length - 1; unit++) amount /= 1000;
-  const digits = unit > 0 && amount < 99.95 ? 1 : 0;
-  return `${amount.toLocaleString(locale(), { minimumFractionDigits: digits, maximumFractionDigits: digits })} ${units[unit]}`;
 }
 
 function timeLeft(seconds: number): string {

@@ -16,9 +16,10 @@ import type { RemoteFile } from "../../room/transfer/remote-file";
 import { isOneFile } from "../../room/transfer/upload";
 import { Zip } from "../../room/transfer/zip";
 import { useCopying } from "../copying";
+import { formatSize } from "../format-size";
 import { t } from "../i18n";
 import { ConflictMark } from "../trust-marks";
-import { Action, Failure, formatSize, Lines, Progress, Row, SHAPE_ICONS } from "./row";
+import { Action, Failure, Lines, Progress, Row, SHAPE_ICONS } from "./row";
 
 /** A download keeps its text, also when it moves to another row. */
 const texts = new WeakMap<Download, TextInMemory>();

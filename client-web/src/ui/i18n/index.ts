@@ -16,11 +16,15 @@ const LOADERS: Record<Language, () => Promise<Words>> = {
   ja: () => import("./ja"),
 };
 
-const shown: Signal<{ language: Language; words: Words }> = signal({ language: "en", words: en });
+export const shown: Signal<{ language: Language; words: Words }> = signal({ language: "en", words: en });
+/** Whole areas that a page puts in place of the usual ones. */
+export const rewording: Signal<Partial<Words>> = signal({});
 let wanted: Language = "en";
 
 /** Read it while rendering, as in `t.files.title`, and the component follows a change of language. */
-export const t: Words = new Proxy({} as Words, { get: (_, area) => shown.value.words[area as keyof Words] });
+export const t: Words = new Proxy({} as Words, {
+  get: (_, area: keyof Words) => rewording.value[area] ?? shown.value.words[area],
+});
 
 /** For `Intl`: the browser's own variety of the page's language, such as `de-CH`, if it has one. */
 export function locale(): string {

@@ -65,7 +65,7 @@ function announcer(toasts: Signal<readonly Toast[]>): Announce {
 }
 
 /** One of each kind at a time: a newer one takes the place of the last. */
-function notify(body: string, tag: string): void {
+export function notify(body: string, tag: string): void {
   if (!("Notification" in window) || Notification.permission !== "granted") return;
   try {
     new Notification(siteTitle.peek(), { body, tag, silent: true }).onclick = () => window.focus();
@@ -102,7 +102,7 @@ function followChat(meeting: Meeting, announce: Announce, until: AbortSignal): v
     if (!entry || entry === last) return;
     last = entry;
     untracked(() => {
-      if (entry.author.peerId === null || !preferences.notify_chat.value) return;
+      if (entry.earlier || entry.author.peerId === null || !preferences.notify_chat.value) return;
       // What is private must not pop up on a screen that may be shared.
       const gist = entry.to ? t.chat.privatelyToYou : entry.kind === "image" ? t.meeting.events.image : entry.content;
       if (!meeting.chatIsInSight) announce(`${entry.author.name}: ${gist}`, "chat");

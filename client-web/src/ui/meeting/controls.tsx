@@ -32,6 +32,8 @@ import type { Meeting, Panel } from "./meeting";
 export function Controls({ meeting }: { meeting: Meeting }): VNode {
   const { room, devices } = meeting;
   const barred = presentingBarred(room.access.value);
+  // In a group, most who may not present never could, and need no row of dead buttons.
+  const hasDevices = !(barred && meeting.group);
   const raised = room.signs.hand.value !== null;
   const unread = meeting.unread.value;
   const wide = isWide.value;
@@ -39,27 +41,28 @@ export function Controls({ meeting }: { meeting: Meeting }): VNode {
   return (
     <footer>
       <div class="actions-row">
-        {(["microphone", "camera"] as const).map((source) => {
-          const group = source === "microphone" ? "audio" : "video";
-          const label = t.media[`${group}Settings`];
-          return (
-            <div key={source} class="split">
-              <CaptureButton capture={devices[source]} barred={barred} />
-              {wide && (
-                <button
-                  type="button"
-                  aria-label={label}
-                  title={label}
-                  aria-haspopup="dialog"
-                  onClick={() => meeting.open({ kind: "settings", group })}
-                >
-                  <ChevronUp />
-                </button>
-              )}
-            </div>
-          );
-        })}
-        {wide && canShareScreen() && <CaptureButton capture={devices.screen} barred={barred} />}
+        {hasDevices &&
+          (["microphone", "camera"] as const).map((source) => {
+            const group = source === "microphone" ? "audio" : "video";
+            const label = t.media[`${group}Settings`];
+            return (
+              <div key={source} class="split">
+                <CaptureButton capture={devices[source]} barred={barred} />
+                {wide && (
+                  <button
+                    type="button"
+                    aria-label={label}
+                    title={label}
+                    aria-haspopup="dialog"
+                    onClick={() => meeting.open({ kind: "settings", group })}
+                  >
+                    <ChevronUp />
+                  </button>
+                )}
+              </div>
+            );
+          })}
+        {hasDevices && wide && canShareScreen() && <CaptureButton capture={devices.screen} barred={barred} />}
         {wide && (
           <button
             type="button"
@@ -145,12 +148,14 @@ function More({ meeting, barred }: { meeting: Meeting; barred: boolean }): VNode
       <MenuItem icon={Film} disabled={barred} onClick={playFile}>
         {t.media.buttons.media}
       </MenuItem>
-      <MenuItem
-        icon={records ? CircleStop : CircleDot}
-        onClick={() => (records ? recording.stop() : recording.start())}
-      >
-        {records ? t.media.stopRecording : t.media.record}
-      </MenuItem>
+      {meeting.group?.mayRecord.value !== false && (
+        <MenuItem
+          icon={records ? CircleStop : CircleDot}
+          onClick={() => (records ? recording.stop() : recording.start())}
+        >
+          {records ? t.media.stopRecording : t.media.record}
+        </MenuItem>
+      )}
       <MenuItem icon={Settings} onClick={() => meeting.open({ kind: "settings", group: "audio" })}>
         {t.common.settings}
       </MenuItem>

@@ -47,6 +47,7 @@ export function MeetingPage({ secret, keyIsStored, notices, ...options }: Props)
     });
     return () => lifetime.abort();
   }, [meeting]);
+  const { group } = meeting;
   const panel = meeting.panel.value;
 
   return (
@@ -54,10 +55,10 @@ export function MeetingPage({ secret, keyIsStored, notices, ...options }: Props)
       <header>
         <Mark />
         <h1 tabIndex={-1} ref={takeLostFocus}>
-          <bdi>{inertName(roomTitle(secret) ?? t.meeting.title)}</bdi>
+          <bdi>{group?.title ?? inertName(roomTitle(secret) ?? t.meeting.title)}</bdi>
         </h1>
         <HeadCount room={room} />
-        <EncryptionMark room={room} />
+        {group?.marks ?? <EncryptionMark room={room} />}
         <button type="button" class="invite" aria-haspopup="dialog" onClick={() => meeting.open({ kind: "invite" })}>
           <UserPlus /> {t.meeting.invite.button}
         </button>
@@ -66,6 +67,7 @@ export function MeetingPage({ secret, keyIsStored, notices, ...options }: Props)
         <div class="notices">
           <RecordingNotice meeting={meeting} />
           {notices}
+          {group?.notices}
           <Problem text={meeting.problem} />
           <MemberAlerts room={room} decide={meeting.decide} listIsOpen={panel === "members"} />
           <AutoplayPrompt />
@@ -103,12 +105,14 @@ function Dialogs({
   secret: string;
   keyIsStored: boolean;
 }): VNode | null {
-  const { room, devices } = meeting;
+  const { room, devices, group } = meeting;
   const opened = meeting.dialog.value;
   const onClose = (): void => meeting.open(null);
   switch (opened?.kind) {
     case "invite":
-      return <InviteDialog secret={secret} onClose={onClose} />;
+      return group?.inviteDialog(onClose) ?? <InviteDialog secret={secret} onClose={onClose} />;
+    case "group":
+      return opened.view;
     case "keys":
       return <KeysDialog onClose={onClose} />;
     case "settings":
@@ -117,7 +121,9 @@ function Dialogs({
       return <ImageDialog entry={opened.entry} onClose={onClose} />;
     case "member": {
       const { member } = opened;
-      return <MemberDialog {...{ room, member, keyIsStored, onClose }} onWrite={() => meeting.writeTo(member)} />;
+      return (
+        <MemberDialog {...{ room, group, member, keyIsStored, onClose }} onWrite={() => meeting.writeTo(member)} />
+      );
     }
     default:
       return null;

@@ -1,6 +1,6 @@
 // The state of a meeting's page: what is open, who is written to, and the actions that buttons, keys and commands share.
 import { computed, type ReadonlySignal, type Signal, signal } from "@preact/signals";
-import type { ComponentChild } from "preact";
+import type { ComponentChild, VNode } from "preact";
 import type { Devices } from "../../media/devices";
 import { effectUntil } from "../../media/lifetime";
 import { fitForChat } from "../../media/picture";
@@ -12,6 +12,7 @@ import { t } from "../i18n";
 import type { Group } from "../preferences/table";
 import { Scene } from "../stage/scene";
 import { isPageHidden, isWide } from "../visibility";
+import type { GroupParts } from "./group-parts";
 import { Recording } from "./recording";
 
 export type Panel = "chat" | "members";
@@ -21,12 +22,16 @@ export type Opened =
   | { readonly kind: "settings"; readonly group: Group }
   /** Null for ourselves. */
   | { readonly kind: "member"; readonly member: Member | null }
-  | { readonly kind: "image"; readonly entry: ChatEntry };
+  | { readonly kind: "image"; readonly entry: ChatEntry }
+  /** One of a group's own. */
+  | { readonly kind: "group"; readonly view: VNode };
 
 export interface MeetingOptions {
   readonly room: Room;
   readonly devices: Devices;
   leave(): void;
+  /** Only a group has this. */
+  groupParts?(meeting: Meeting, until: AbortSignal): GroupParts;
 }
 
 export class Meeting {
@@ -36,6 +41,7 @@ export class Meeting {
   readonly scene: Scene;
   readonly recording: Recording;
   readonly decide: Decide;
+  readonly group: GroupParts | undefined;
   readonly panel: Signal<Panel | null> = signal(isWide.peek() ? "chat" : null);
   readonly stageIsCovered: ReadonlySignal<boolean> = computed(() => !isWide.value && this.panel.value !== null);
   readonly dialog: Signal<Opened | null> = signal(null);
@@ -52,19 +58,20 @@ export class Meeting {
   readonly unread: ReadonlySignal<number> = computed(() => {
     const { chat, files } = this.room;
     const lines = chat.entries.value.filter(
-      ({ serial, author }) => serial > this.#seen.value.line && author.peerId !== null,
+      ({ serial, author, earlier }) => !earlier && serial > this.#seen.value.line && author.peerId !== null,
     );
     return lines.length + files.theirs.value.filter(({ serial }) => serial > this.#seen.value.file).length;
   });
   readonly #seen = signal({ line: -1, file: -1 });
 
-  constructor({ room, devices, leave }: MeetingOptions, until: AbortSignal) {
+  constructor({ room, devices, leave, groupParts }: MeetingOptions, until: AbortSignal) {
     this.room = room;
     this.devices = devices;
     this.leave = leave;
     this.decide = decider(room, this.problem);
     this.scene = new Scene(room, devices, this.stageIsCovered, until);
     this.recording = new Recording(this, until);
+    this.group = groupParts?.(this, until);
     effectUntil(until, () => {
       // Or turning a tablet would put the panel over everyone's faces.
       if (!isWide.value) this.show(null);

@@ -40,6 +40,7 @@ export function Stage({ meeting }: { meeting: Meeting }): VNode {
           </button>
         )}
       </div>
+      {meeting.group?.captions}
       {alone && (
         <div class="alone">
           <p>{t.meeting.alone}</p>

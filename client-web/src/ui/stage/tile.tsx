@@ -97,6 +97,7 @@ export function Tile({ meeting, place: { candidate: cell, rect, live, inset } }:
         {isFirst && member && scene.volumeOf(member) === 0 && <VolumeX />}
         {still && <Image role="img" aria-label={t.meeting.tile.still} />}
         <span class="name">{around(title, <bdi>{name}</bdi>)}</span>
+        {member && meeting.group?.markOf(member)}
         {speaks && <span class="visually-hidden">{t.meeting.tile.speaking}</span>}
         {trust && <TrustMark trust={trust} />}
         {peer && <LinkMark peer={peer} />}

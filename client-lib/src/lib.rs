@@ -40,7 +40,6 @@ mod authority;
 mod download;
 mod error;
 mod event;
-mod fields;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod group;

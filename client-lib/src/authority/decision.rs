@@ -1,10 +1,9 @@
 //! What a host can decide, and the signed form in which it travels.
 
 use conclave_protocol::limits::MAX_INTEGER;
-use conclave_protocol::{RoomHash, SignedDecision};
+use conclave_protocol::{RoomHash, SignedDecision, fields};
 
 use crate::Fingerprint;
-use crate::fields::fields;
 use crate::identity::{Identity, Signed};
 
 /// A host's decision about the room or about a key.

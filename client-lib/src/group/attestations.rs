@@ -15,6 +15,8 @@ const WITNESSES: usize = 3;
 #[derive(Default)]
 pub struct Attestations {
     own_visit: Option<String>,
+    /// The server's time when it let this connection in.
+    entered_at: Option<u64>,
     by_visit: BTreeMap<String, Attested>,
 }
 
@@ -31,6 +33,10 @@ pub struct Attested {
 impl Attestations {
     pub fn entered(&mut self, visit: String) {
         self.own_visit.get_or_insert(visit);
+    }
+
+    pub fn hear_time(&mut self, time: u64) {
+        self.entered_at.get_or_insert(time);
     }
 
     /// One that is out of bounds leaves its member without any, and so without older rights.
@@ -75,9 +81,12 @@ impl Attestations {
         visits.map(|attested| attested.access.may_chat).max() == Some(false)
     }
 
-    /// Whether that visit is one of those to ask for the history.
+    /// Whether that visit is one of those to ask for the history. One that began after we entered has seen nothing that
+    /// we missed, and its answer could overtake a post that is on its way to us.
     pub fn is_witness(&self, visit: &str) -> bool {
-        let Some(asked) = self.by_visit.get(visit) else { return false };
+        let Some(asked) = self.by_visit.get(visit).filter(|asked| Some(asked.since) <= self.entered_at) else {
+            return false;
+        };
         let is_older =
             |other: &&Attested| other.id.is_some() && (other.since, &other.visit) < (asked.since, &asked.visit);
         let older = || self.others().filter(is_older);

@@ -15,7 +15,7 @@ use crate::{Denial, Error, GroupName, Server, inert};
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Door {
-    /// Whether a name without an account gets in with an empty password.
+    /// Whether some name gets in with an empty password.
     pub password_optional: bool,
     /// A login page that hands out tokens, made [`inert`].
     pub portal: Option<String>,

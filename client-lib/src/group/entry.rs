@@ -1,10 +1,9 @@
 //! What is said at a group's door.
 
 use conclave_protocol::group::{self as wire, GroupRequest};
-use conclave_protocol::{ClientPacket, RoomHash};
+use conclave_protocol::{ClientPacket, RoomHash, fields};
 
 use super::credentials::Kind;
-use crate::fields::fields;
 use crate::identity::Identity;
 use crate::{Credentials, Door, Error, GroupName, Server};
 

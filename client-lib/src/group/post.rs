@@ -2,12 +2,11 @@
 
 use std::time::{Duration, SystemTime};
 
-use conclave_protocol::RoomHash;
 use conclave_protocol::group::{self as wire, Badge, GroupState};
 use conclave_protocol::limits::{MAX_NAME_BYTES, MAX_POST_BYTES, PASS_SECONDS};
+use conclave_protocol::{RoomHash, fields};
 
 use super::attestations::Attested;
-use crate::fields::fields;
 use crate::identity::{Identity, Signed};
 use crate::text::or_anonymous;
 use crate::{Fingerprint, GroupName, Profile, Trust};

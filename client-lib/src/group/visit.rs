@@ -58,6 +58,7 @@ impl Visit {
     }
 
     pub fn hear_pass(&mut self, pass: String, time: u64, badge: Option<Badge>, now: Instant) {
+        self.attestations.hear_time(time);
         (self.kept.pass, self.known.clock, self.badge) =
             (Some(wire::Credentials::Pass(pass)), Some((time, now)), badge);
     }

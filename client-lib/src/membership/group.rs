@@ -37,7 +37,7 @@ impl Membership {
         let events = terms.is_some().then(|| visit.take_events());
         self.reconcile(now);
         self.output.extend(terms.filter(|terms| old_terms.as_ref() != Some(terms)).map(Output::Terms));
-        self.output.extend(events.into_iter().flatten().map(Output::Event));
+        self.output.extend(events.filter(|events| !events.is_empty()).map(Output::Events));
     }
 
     /// Writes to everyone, and counts them.

@@ -57,7 +57,7 @@ pub enum Output {
     /// Posts that are new to us.
     History(Vec<Sound>),
     /// News of the group as a whole.
-    Event(Event),
+    Events(Vec<Event>),
 }
 
 pub struct Membership {

@@ -323,7 +323,7 @@ impl<'a> Driver<'a> {
                     let posts = posts.into_iter().map(|post| post.judged_by(&self.stay.profile));
                     self.stay.events.push_back(Event::History(posts.collect()));
                 }
-                Output::Event(event) => self.stay.events.push_back(event),
+                Output::Events(events) => self.stay.events.extend(events),
             }
         }
         if decided {

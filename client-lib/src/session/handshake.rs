@@ -1,10 +1,9 @@
 //! The Noise handshake between two members, and the statement with which each then proves its identity.
 
-use conclave_protocol::{MemberId, RoomHash};
+use conclave_protocol::{MemberId, RoomHash, fields};
 use snow::{Builder, HandshakeState};
 
 use super::records::Records;
-use crate::fields::fields;
 use crate::keys::SessionKey;
 
 const PATTERN: &str = "Noise_NNpsk0_25519_AESGCM_SHA256";

@@ -45,7 +45,7 @@ impl Group {
         let (signer, signature) = identity(SERVER).sign(&statement).to_base64();
         let badge = rights.message.then_some(Badge { time, signer, signature });
         self.tell(id, GroupNews::Pass { pass: String::new(), now: time, badge });
-        let (key, since) = (key.to_string(), id.into());
+        let (key, since) = (key.to_string(), time);
         (id, Attestation { visit, id: Some(id), key, name, vouched: true, rights, senior: false, since })
     }
 
@@ -257,14 +257,11 @@ fn our_access_comes_first_and_the_welcome_only_once() {
         GroupState { welcome: Some("Hello".into()), elsewhere: 2, codecs: vec!["opus".into()], ..group.state };
     let own = group.enter(1, PRESENTER);
     let outputs = group.outputs(own);
-    let [Output::Access(_), Output::Terms(terms), Output::Event(Event::Welcome(_)), Output::Event(Event::Elsewhere(2))] =
-        &outputs[..]
-    else {
-        panic!("{outputs:?}")
-    };
+    let [Output::Access(_), Output::Terms(terms), Output::Events(events)] = &outputs[..] else { panic!("{outputs:?}") };
+    assert!(matches!(events[..], [Event::Welcome(_), Event::Elsewhere(2)]));
     let kinds = [None, Some(crate::TrackKind::Audio), Some(crate::TrackKind::Video)];
     assert_eq!(kinds.map(|kind| terms.may_provide(kind)), [Ok(()), Ok(()), Err(crate::Error::CodecNotAllowed("vp8"))]);
 
     group.tell(own, GroupNews::State(GroupState { epoch: 1, ..group.state.clone() }));
-    assert!(matches!(group.outputs(own)[..], [Output::Event(Event::Cleared)]));
+    assert!(matches!(&group.outputs(own)[..], [Output::Events(events)] if matches!(events[..], [Event::Cleared])));
 }

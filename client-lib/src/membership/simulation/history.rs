@@ -124,6 +124,8 @@ fn the_oldest_members_and_operators_are_asked_and_answer_once_in_ten_seconds() {
     let mut asked = group.history(late);
     asked.sort();
     assert_eq!(asked, ["1", "2", "3", "5", "6"]);
+    let asked_newcomer = group.network.nodes[&late].membership.seats.values().any(|seat| seat.answered.is_some());
+    assert!(!asked_newcomer && group.network.nodes[&members[1]].membership.seats[&members[0]].answered.is_none());
 
     group.network.run(10_000);
     group.network.node(late).spy = Some(Vec::new());

@@ -37,7 +37,7 @@ impl SignIn<'_> {
         }
         if door.password_optional {
             match join(name, Credentials::password("")).await {
-                // The name is an account's.
+                // It is optional only for other names.
                 Err(conclave_client::Error::Denied { reason: Denial::WrongPassword, .. }) => {}
                 outcome => return outcome.map_err(|error| self.explain(error, &door)),
             }

@@ -4,6 +4,7 @@
 mod addresses;
 mod destinations;
 mod folders;
+mod groups;
 mod hosted;
 mod lab;
 mod networks;

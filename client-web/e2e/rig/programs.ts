@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect } from "@playwright/test";
 
-const BIN_DIR = process.env.CONCLAVE_BIN_DIR ?? fileURLToPath(new URL("../../../target/debug", import.meta.url));
+export const BIN_DIR = process.env.CONCLAVE_BIN_DIR ?? fileURLToPath(new URL("../../../target/debug", import.meta.url));
 
 export class Program {
   /** Both stdout and stderr. */

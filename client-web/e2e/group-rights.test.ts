@@ -116,6 +116,9 @@ test("a modified client in a call is muted, silenced and kicked against its will
   await expectTracks("video");
   await studio.decide("deny_present", "Phone");
   await expectTracks();
+  const directions = () =>
+    observed.connections.flatMap((rtc) => rtc.getTransceivers().map((one) => one.currentDirection)).join();
+  await laptop.poll(directions).not.toContain("recv");
   expect(await phone.run(() => room.provided.value.length)).toBe(2);
   // Its client goes on offering what it never withdrew, so only a recap can bring that back.
   await studio.decide("allow_present", "Phone");

@@ -12,6 +12,8 @@ const drawn = (number) => (page) => page.addInitScript(drawDevices, LANDSCAPES[n
 async function shoot({ page }, name, arrange) {
   for (const [device, size] of Object.entries(SIZES)) {
     await page.setViewportSize(size);
+    // The page hears of its new size in the next frame.
+    await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
     await arrange?.(device);
     for (const colorScheme of ["light", "dark"]) {
       await page.emulateMedia({ colorScheme });
@@ -188,6 +190,7 @@ test("groups", async ({ rig }) => {
   await studio.signIn("Studio", "wrong");
   await shoot(studio, "group-sign-in", () => expect(studio.alert("wrong")).toBeVisible());
   await studio.signIn("Studio", PASSWORD);
+  await studio.show("Chat");
   await studio.say("We start with page twelve.");
   const tablet = await rig.enter("Tablet", { ...options(1), password: "" });
   await tablet.press("Camera");
@@ -212,6 +215,7 @@ test("groups", async ({ rig }) => {
   await studio.press("All invitations");
   await shoot(studio, "group-invite", () => expect(studio.page.locator(".invitations")).toBeVisible());
   await close();
+  await studio.show("Chat");
   await studio.say("/listtokens");
   await shoot(studio, "group-listtokens", () => studio.show("Chat"));
   await studio.command("/ban Phone");

@@ -184,7 +184,8 @@ test("an observer gets a calm page with the history and captions, and each role 
   await expect(phone.button("Chat and files (1 new)")).toBeVisible();
   await phone.show("Chat");
   await expect(phone.chat).toContainText(/Page twelveSince you joined.*From the top/);
-  await expect(phone.page.getByLabel("Message")).toBeDisabled();
+  await expect(phone.page.getByLabel("Message")).toBeHidden();
+  await expect(phone.page.getByText("You can read along here, but not write.")).toBeVisible();
   await studio.command("/wall Stand up");
   await expect(phone.alert("Stand up")).toBeVisible();
   await expectAccessible(phone);

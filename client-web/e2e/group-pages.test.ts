@@ -41,7 +41,7 @@ test("the start page lists public and known groups, and opens a name or a link",
   await laptop.expectHeadCount(2);
 
   const start = await rig.open("/", { beside: laptop });
-  await expect(entries(start, "Your groups")).toHaveText([/Choirorbit…2 there now/]);
+  await expect(entries(start, "Your groups")).toHaveText([/Choir#orbit…2 there now/]);
   await expect(entries(start, "Your rooms")).toHaveText([/Planning/]);
   expect(await start.page.content()).not.toContain("velvet");
   await expectAccessible(start);

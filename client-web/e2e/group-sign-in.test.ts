@@ -114,6 +114,8 @@ test("invitations are made, extended and revoked, in the dialog and by command",
 
   await studio.command(`/reinvite ${open} 1w`, "comes in without a password");
   await studio.command("/listtokens", "Anyone");
+  for (const slip of ["/invite", "/lock Use", "/kick Phone Use"])
+    await studio.command(`${slip} ${open}`, "Nothing was sent");
   await studio.command(`/revoke ${SECRET}`, "That link has no invitation");
   await studio.command(`/revoke ${open}`, "The invitation is revoked.");
   await studio.command("/listtokens", "There are no open invitations.");

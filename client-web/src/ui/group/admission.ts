@@ -130,7 +130,7 @@ export class Admission {
     location.assign(portal);
   }
 
-  /** On purpose, so that whoever uses this tab next needs the password. */
+  /** On purpose, so that whoever uses this tab next cannot go on with the visit. */
   leave(): void {
     this.stay.peek()?.room.leave();
     this.#arrival.record.change({ pass: null });

@@ -44,7 +44,7 @@ export function wasJustAtPortal({ record }: Arrival): boolean {
 export function packForPortal({ link, record }: Arrival): boolean {
   const fragment = location.hash.slice(1);
   depositFragment(link.name, fragment);
-  return record.change({ fragment, portalTime: Date.now() });
+  return record.change({ fragment: fragment || null, portalTime: Date.now() });
 }
 
 /** The fragment that we set out with, if we did. It is then stored no more. */

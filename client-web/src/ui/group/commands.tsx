@@ -2,14 +2,14 @@
 import { Check, Copy, QrCode } from "lucide-preact";
 import type { ComponentChild, VNode } from "preact";
 import type { KeyAction } from "../../room/authority/decision";
-import { type Invitation, type OrderFailure, parseGroupLink, type Rights, tokenIn } from "../../room/group";
+import { type Invitation, parseGroupLink, type Rights, tokenIn } from "../../room/group";
 import type { Member } from "../../room/member";
 import { COMMANDS, type Command, type Commands, hostsOnly, withNamed } from "../chat/commands";
 import { useCopying } from "../copying";
 import { t } from "../i18n";
 import { type GroupWords, g } from "../i18n/groups";
 import { Bans } from "./bans";
-import { type GroupMeeting, openDialog } from "./group-meeting";
+import { type GroupMeeting, openDialog, unlessSecret } from "./group-meeting";
 import { describeInvitation, Invitations, linkFor } from "./invitations";
 import { InviteDialog } from "./invite-dialog";
 import { splitPeriod } from "./period";
@@ -42,7 +42,10 @@ const ROWS: Record<Name, Row> = {
     takes: ["name", "message"],
     run: (within, text) =>
       withMember(within, text, ({ view }, message) =>
-        report(within, within.group.orders.kick(view.peek().attestation?.visit ?? "", message || null)),
+        report(
+          within,
+          unlessSecret(message, () => within.group.orders.kick(view.peek().attestation?.visit ?? "", message || null)),
+        ),
       ),
   },
   ban: onMember("ban"),
@@ -66,7 +69,11 @@ const ROWS: Record<Name, Row> = {
   lock: {
     needs: "op",
     takes: ["message"],
-    run: (within, text) => report(within, within.group.orders.lock(text || null)),
+    run: (within, text) =>
+      report(
+        within,
+        unlessSecret(text, () => within.group.orders.lock(text || null)),
+      ),
   },
   unlock: { needs: "op", run: (within) => report(within, within.group.orders.unlock()) },
   clear: { needs: "op", run: (within) => report(within, within.group.orders.clear()) },
@@ -148,7 +155,11 @@ async function unban(within: GroupMeeting, text: string): Promise<void> {
 function invite(within: GroupMeeting, text: string): unknown {
   const terms = splitPeriod(text);
   if (!terms) return g.invite.badPeriod;
-  return present(within, within.group.orders.invite({ username: terms.rest || null, seconds: terms.seconds }));
+  const { rest, seconds } = terms;
+  return present(
+    within,
+    unlessSecret(rest, () => within.group.orders.invite({ username: rest || null, seconds })),
+  );
 }
 
 function reinvite(within: GroupMeeting, text: string): unknown {
@@ -173,7 +184,7 @@ function tokenOf({ link }: GroupMeeting, text: string): string | null {
   return pasted?.site === link.site && pasted.name === link.name ? tokenIn(text) : null;
 }
 
-async function present(within: GroupMeeting, order: Promise<Invitation | OrderFailure>): Promise<void> {
+async function present(within: GroupMeeting, order: Promise<Invitation | Failure>): Promise<void> {
   const outcome = await order;
   show(within, typeof outcome === "string" ? explain(outcome) : <Made {...within} invitation={outcome} />);
 }

@@ -10,7 +10,7 @@ import { t } from "../i18n";
 import { g } from "../i18n/groups";
 import { SharedLink } from "../meeting/shared-link";
 import { Notice, Problem } from "../notice";
-import type { GroupMeeting } from "./group-meeting";
+import { type GroupMeeting, unlessSecret } from "./group-meeting";
 import { describeInvitation, describePeriod, Invitations, linkFor, PERIODS } from "./invitations";
 
 const OFFERED_RIGHTS = ["present", "message", "caption", "record", "token"] as const;
@@ -81,8 +81,9 @@ function NewInvitation({ group, onMade }: GroupMeeting & { onMade: (invitation: 
     const rights: Rights = { ...own, op: false, admin: false };
     for (const right of OFFERED_RIGHTS) rights[right] = fields.has(right);
     const username = fields.get("invitee")?.toString().trim() || null;
+    const seconds = Number(fields.get("seconds"));
     isAsking.current = true;
-    const made = await group.orders.invite({ username, seconds: Number(fields.get("seconds")), rights });
+    const made = await unlessSecret(username ?? "", () => group.orders.invite({ username, seconds, rights }));
     isAsking.current = false;
     if (typeof made === "string") problem.value = g.failures[made];
     else onMade(made);

@@ -12,7 +12,7 @@ import { t } from "../i18n";
 import { g } from "../i18n/groups";
 import { Menu, MenuItem } from "../menu";
 import { Problem } from "../notice";
-import { type GroupMeeting, openDialog } from "./group-meeting";
+import { type GroupMeeting, openDialog, unlessSecret } from "./group-meeting";
 import { Prompt } from "./prompt";
 import { Subgroups } from "./subgroups";
 
@@ -64,7 +64,7 @@ export function Door(within: GroupMeeting): VNode | null {
       field={words.message}
       hint={words.serverSees}
       verb={words.lock}
-      act={(message) => group.orders.lock(message || null)}
+      act={(message) => unlessSecret(message, () => group.orders.lock(message || null))}
       onClose={onClose}
     />
   );
@@ -115,7 +115,7 @@ export function MemberActions({ member, ...within }: GroupMeeting & { member: Me
           verb={t.members.actions.remove}
           grave
           act={async (message) => {
-            const failure = await group.orders.kick(attestation.visit, message || null);
+            const failure = await unlessSecret(message, () => group.orders.kick(attestation.visit, message || null));
             if (!failure) meeting.open(null);
             return failure;
           }}

@@ -53,7 +53,7 @@ export function SecretDialog({ link, onClose }: { link: GroupLink; onClose: () =
   }
 
   return (
-    <Dialog label={link.isDerived ? words.title : words.change} class="narrow" onClose={onClose}>
+    <Dialog label={link.isDerived ? words.remedy : words.change} class="narrow" onClose={onClose}>
       {link.isDerived && <Notice>{words.warning}</Notice>}
       <p class="hint">{words.how}</p>
       <div>

@@ -132,7 +132,7 @@ function Fields({ admission, door }: Props): VNode {
             type="password"
             autocomplete="current-password"
             enterkeyhint="go"
-            required={!door.password_optional}
+            required={!door.password_optional && !door.auth_server}
             placeholder={door.password_optional ? words.passwordOptional : undefined}
           />
           {door.auth_server && <p class="hint aside">{words.authServer(new URL(door.auth_server).host)}</p>}

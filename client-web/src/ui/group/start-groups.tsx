@@ -64,7 +64,7 @@ export default whenWorded(function StartGroups({ alone }: { alone: boolean }): V
               key={href}
               href={href}
               title={inertLabel(title)}
-              about={secret ? nameOf(secret) : words.noSecret}
+              about={secret ? `#${nameOf(secret)}` : words.noSecret}
               listing={listing}
             >
               <button

@@ -35,8 +35,8 @@ export function whenWorded<Props extends object>(Page: FunctionComponent<Props>)
 }
 
 /** Makes the views that a group shares with rooms speak of operators and rights, and not of hosts. */
-export function rewordForGroup(): () => void {
-  return effect(() => {
+export function rewordForGroup(): void {
+  effect(() => {
     const { chat, files, media, members } = shown.value.words;
     const { instead, failures } = g;
     rewording.value = {

@@ -75,24 +75,31 @@ export function Controls({ meeting }: { meeting: Meeting }): VNode {
             <Hand />
           </button>
         )}
-        <Menu
-          label={t.meeting.react}
-          icon={raised && !wide ? Hand : Smile}
-          class={raised && !wide ? "round lit" : "round"}
-        >
-          <div class="reactions">
-            {REACTIONS.map((emoji) => (
-              <button key={emoji} type="button" disabled={!room.access.value.mayChat} onClick={() => room.react(emoji)}>
-                {emoji}
-              </button>
-            ))}
-          </div>
-          {!wide && (
-            <MenuItem icon={Hand} onClick={() => meeting.toggleHand()}>
-              {raised ? t.meeting.lower : t.meeting.raise}
-            </MenuItem>
-          )}
-        </Menu>
+        {!(wide && meeting.group && !room.access.value.mayChat) && (
+          <Menu
+            label={t.meeting.react}
+            icon={raised && !wide ? Hand : Smile}
+            class={raised && !wide ? "round lit" : "round"}
+          >
+            <div class="reactions">
+              {REACTIONS.map((emoji) => (
+                <button
+                  key={emoji}
+                  type="button"
+                  disabled={!room.access.value.mayChat}
+                  onClick={() => room.react(emoji)}
+                >
+                  {emoji}
+                </button>
+              ))}
+            </div>
+            {!wide && (
+              <MenuItem icon={Hand} onClick={() => meeting.toggleHand()}>
+                {raised ? t.meeting.lower : t.meeting.raise}
+              </MenuItem>
+            )}
+          </Menu>
+        )}
         <Menu label={t.meeting.more} icon={Ellipsis} class="round">
           <More meeting={meeting} barred={barred !== null} />
         </Menu>

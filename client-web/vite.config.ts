@@ -51,7 +51,10 @@ export default defineConfig({
             { name: "page", test: /src\/(main\.tsx|media\/save\.ts)$/ },
             // What the start page shares with its list of groups. Left in the start page's own chunk, it would make the
             // bundler's runtime one more request of every first load.
-            { name: "links", test: /src\/(room\/group\/link|ui\/secret-name)\.ts$|icons\/arrow-right\./ },
+            {
+              name: "start-base",
+              test: /src\/(room\/group\/link|ui\/(secret-name|i18n\/start))\.ts$|icons\/arrow-right\./,
+            },
             // The rest that the pages about groups share. The first load names each chunk, and names do not compress.
             {
               name: "group",

@@ -2,6 +2,8 @@
 import { expect, test } from "vitest";
 import * as de from "../src/ui/i18n/de";
 import * as en from "../src/ui/i18n/en";
+import { groups } from "../src/ui/i18n/en/groups";
+import { start } from "../src/ui/i18n/en/start";
 import * as es from "../src/ui/i18n/es";
 import * as ja from "../src/ui/i18n/ja";
 import { GROUPS, KEYS, PREFERENCES, parseLink } from "../src/ui/preferences/table";
@@ -49,14 +51,15 @@ test("a link can raise a guard, but never lower one", () => {
 
 test.each(Object.entries({ de, es, ja }))(
   "%s has every entry, and uses every argument that English does",
-  (_, words) => {
+  async (language, words) => {
+    const { groups: translated } = await import(`../src/ui/i18n/${language}/groups.ts`);
     const shape = (entry) => {
       if (typeof entry === "string") return entry !== "";
       if (typeof entry === "function")
         return ["7771", "7772"].map((mark) => String(entry("7771", "7772")).includes(mark));
       return Object.fromEntries(Object.entries(entry).map(([key, inner]) => [key, shape(inner)]));
     };
-    expect(shape(words)).toEqual(shape(en));
+    expect(shape({ ...words, groups: translated })).toEqual(shape({ ...en, start, groups }));
   },
 );
 

@@ -7,7 +7,7 @@ import { HeadCounts } from "../room/head-counts";
 import type { SiteConfig } from "../room/packets";
 import { relayUrl } from "../room/site";
 import { Avatar } from "./avatar";
-import { t } from "./i18n";
+import { startWords } from "./i18n/start";
 import { forgetRooms, knownRooms } from "./known-rooms";
 import { preferences } from "./preferences";
 import { nameOf } from "./secret-name";
@@ -37,7 +37,7 @@ export function RoomList({ config, onEnter }: Props): VNode | null {
     stored.value = knownRooms();
   }
 
-  const words = t.pages.start;
+  const words = startWords();
   const counts = watch.value?.counts.value;
   return (
     <section class="known">

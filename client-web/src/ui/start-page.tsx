@@ -11,7 +11,8 @@ import { formatFragment, parseTyped, type RoomLink } from "../room/link";
 import type { SiteConfig } from "../room/packets";
 import { generateSecret, hostedBy, isGuessable } from "../room/secret";
 import { askToPersist, database } from "./database";
-import { around, t } from "./i18n";
+import { around } from "./i18n";
+import { startWords } from "./i18n/start";
 import { lazy } from "./lazy";
 import { Notice, Problem } from "./notice";
 import { Page } from "./page";
@@ -46,7 +47,7 @@ export default function StartPage({ config }: Props): VNode {
 }
 
 function Rooms({ config, hasGroups }: Props & { hasGroups: boolean }): VNode {
-  const words = t.pages.start;
+  const words = startWords();
   const typed = useSignal("");
   const problem = useSignal<string | null>(null);
   const group = hasGroups ? parseGroupLink(typed.value, document.baseURI) : null;
@@ -119,7 +120,7 @@ function Rooms({ config, hasGroups }: Props & { hasGroups: boolean }): VNode {
 }
 
 function Facts(): VNode {
-  const words = t.pages.start;
+  const words = startWords();
   return (
     <ul class="facts">
       <li>

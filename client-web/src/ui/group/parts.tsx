@@ -71,11 +71,7 @@ function Marks(within: GroupMeeting): VNode {
       )}
       {link.isDerived ? (
         <button type="button" class="small exposed" title={g.secret.warning} aria-haspopup="dialog" onClick={explain}>
-          <LockOpen />
-          <span>
-            {g.secret.mark}
-            <span class="roomy">{g.secret.markMeaning}</span>
-          </span>
+          <LockOpen /> {g.secret.mark}
         </button>
       ) : (
         <EncryptionMark room={meeting.room} />

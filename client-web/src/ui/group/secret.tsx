@@ -6,8 +6,8 @@ import { type GroupLink, parseGroupLink } from "../../room/group";
 import { formatFragment } from "../../room/link";
 import { generateSecret } from "../../room/secret";
 import { Dialog } from "../dialog";
-import { t } from "../i18n";
 import { g } from "../i18n/groups";
+import { startWords } from "../i18n/start";
 import { Notice, Problem } from "../notice";
 
 export function NoSecretNotice({ link }: { link: GroupLink }): VNode {
@@ -39,7 +39,7 @@ export function SecretDialog({ link, onClose }: { link: GroupLink; onClose: () =
 
   function make(): void {
     generateSecret().then(change, () => {
-      problem.value = t.pages.start.unreachable;
+      problem.value = startWords().unreachable;
     });
   }
 
@@ -74,7 +74,7 @@ export function SecretDialog({ link, onClose }: { link: GroupLink; onClose: () =
         </div>
       </div>
       <Problem text={problem} />
-      <p class="divider">{t.pages.start.or}</p>
+      <p class="divider">{startWords().or}</p>
       <button type="button" class="primary" onClick={make}>
         <KeyRound /> {words.make}
       </button>

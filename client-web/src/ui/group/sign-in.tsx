@@ -6,6 +6,7 @@ import type { GroupDoor } from "../../room/group";
 import { MAX_NAME_CHARS } from "../../room/limits";
 import { around, t } from "../i18n";
 import { g } from "../i18n/groups";
+import { startWords } from "../i18n/start";
 import { Antechamber, PrivacyOptions } from "../join-screen";
 import { Notice } from "../notice";
 import { preferences, setPreference } from "../preferences";
@@ -67,7 +68,7 @@ export function SignInScreen({ admission, door, notices }: Props & { notices: VN
             <button type="button" class="primary large portal" onClick={() => admission.goToPortal(portal)}>
               <LogIn /> {g.signIn.portal(new URL(portal).host)}
             </button>
-            <p class="divider">{t.pages.start.or}</p>
+            <p class="divider">{startWords().or}</p>
           </>
         )}
         <Fields admission={admission} door={door} />

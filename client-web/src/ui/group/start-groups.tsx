@@ -8,8 +8,8 @@ import { fetchPublicGroups } from "../../room/group/site";
 import type { GroupListing } from "../../room/packets";
 import { inertLabel } from "../../room/text";
 import { Avatar } from "../avatar";
-import { t } from "../i18n";
 import { g, whenWorded } from "../i18n/groups";
+import { startWords } from "../i18n/start";
 import { Notice } from "../notice";
 import { preferences } from "../preferences";
 import { nameOf } from "../secret-name";
@@ -67,12 +67,7 @@ export default whenWorded(function StartGroups({ alone }: { alone: boolean }): V
               about={secret ? `#${nameOf(secret)}` : words.noSecret}
               listing={listing}
             >
-              <button
-                type="button"
-                class="quiet"
-                aria-label={t.pages.start.forget(title)}
-                onClick={() => forget(group)}
-              >
+              <button type="button" class="quiet" aria-label={startWords().forget(title)} onClick={() => forget(group)}>
                 <X />
               </button>
             </Entry>
@@ -180,7 +175,7 @@ function Entry({ href, title, about, listing, children }: EntryProps): VNode {
           {about && <bdi class="hint about">{about}</bdi>}
           {listing && (
             <span class="facts-line">
-              <span class={listing.members > 0 ? "occupied" : ""}>{t.pages.start.present(listing.members)}</span>
+              <span class={listing.members > 0 ? "occupied" : ""}>{startWords().present(listing.members)}</span>
               {listing.locked && <span>{g.start.locked}</span>}
             </span>
           )}

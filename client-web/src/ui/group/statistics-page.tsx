@@ -6,6 +6,7 @@ import { fetchStatistics, type Login } from "../../room/group/site";
 import type { Statistics } from "../../room/packets";
 import { locale, t } from "../i18n";
 import { g, whenWorded } from "../i18n/groups";
+import { startWords } from "../i18n/start";
 import { Notice } from "../notice";
 import { Page } from "../page";
 import { usePolling } from "./polling";
@@ -54,7 +55,7 @@ function SignIn({ trouble, onSubmit }: SignInProps): VNode {
   const troubles: Record<Trouble, string> = {
     wrong_password: words.refused,
     too_many_attempts: g.refusals.too_many_attempts.text,
-    unreachable: t.pages.start.unreachable,
+    unreachable: startWords().unreachable,
   };
 
   function submit(event: SubmitEvent & { currentTarget: HTMLFormElement }): void {

@@ -4,8 +4,8 @@ import { ExternalLink } from "lucide-preact";
 import type { VNode } from "preact";
 import { formatGroupLink, isGroupName } from "../../room/group";
 import { inertLabel } from "../../room/text";
-import { t } from "../i18n";
 import { g } from "../i18n/groups";
+import { startWords } from "../i18n/start";
 import { type GroupMeeting, useListed } from "./group-meeting";
 
 /** `opensNew` adds a field for any subgroup's name. */
@@ -37,7 +37,7 @@ export function Subgroups({ opensNew = false, ...within }: GroupMeeting & { open
               <a href={linkTo(name)} target="_blank" rel="noopener noreferrer">
                 <bdi>{inertLabel(name)}</bdi>
               </a>
-              <span class="hint">{t.pages.start.present(members)}</span>
+              <span class="hint">{startWords().present(members)}</span>
             </li>
           ))}
         </ul>
@@ -55,7 +55,7 @@ export function Subgroups({ opensNew = false, ...within }: GroupMeeting & { open
                 onInput={({ currentTarget }) => (typed.value = currentTarget.value)}
               />
               <button type="submit" disabled={!isGroupName(chosen)}>
-                {t.pages.start.open} <ExternalLink />
+                {startWords().open} <ExternalLink />
               </button>
             </div>
           </div>

@@ -42,8 +42,7 @@ export const groups: GroupWords = {
     follow: (host) => `Weiter zu ${host}`,
   },
   secret: {
-    mark: "Ohne Geheimnis",
-    markMeaning: ": Der Serverbetreiber könnte beitreten",
+    mark: "Ohne Geheimnis: Der Serverbetreiber könnte beitreten",
     warning: "Dieser Link hat kein Geheimnis, daher könnte der Betreiber des Servers beitreten und mithören.",
     remedy: "Geheimnis verwenden",
     how: "Das Geheimnis ist der Teil eines Links nach dem #. Es erreicht den Server nie, und du triffst nur, wer dasselbe hat.",

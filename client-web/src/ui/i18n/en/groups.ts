@@ -38,8 +38,7 @@ export const groups = {
     follow: (host: string) => `Go on to ${host}`,
   },
   secret: {
-    mark: "No secret",
-    markMeaning: ": the server's operator could join",
+    mark: "No secret: the server's operator could join",
     warning: "This link has no secret, so the server's operator could join and listen in.",
     remedy: "Use a secret",
     how: "A secret is the part of a link after the #. It never reaches the server, and you meet only those who have the same one.",

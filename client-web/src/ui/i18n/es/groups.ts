@@ -42,8 +42,7 @@ export const groups: GroupWords = {
     follow: (host) => `Ir a ${host}`,
   },
   secret: {
-    mark: "Sin secreto",
-    markMeaning: ": quien administra el servidor podría entrar",
+    mark: "Sin secreto: quien administra el servidor podría entrar",
     warning: "Este enlace no tiene secreto, así que quien administra el servidor podría entrar y escuchar.",
     remedy: "Usar un secreto",
     how: "El secreto es la parte de un enlace que sigue a #. Nunca llega al servidor, y solo coincides con quienes tienen el mismo.",

@@ -7,3 +7,4 @@ export { meeting } from "./meeting";
 export { members } from "./members";
 export { pages } from "./pages";
 export { settings } from "./settings";
+export { start } from "./start";

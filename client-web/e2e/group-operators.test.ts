@@ -42,6 +42,11 @@ const BUTTONS = {
   ban: "Ban",
 };
 
+/** The page also tries by itself, and may have been first. */
+function tryNow(member) {
+  return member.button("Try now").evaluateAll(([button]) => button?.click());
+}
+
 async function tools(studio, ...buttons) {
   await studio.show("Members");
   await studio.press(...buttons);
@@ -143,7 +148,7 @@ for (const [how, operate] of Object.entries({ "by command": BY_COMMAND, "in the 
     await laptop.expectHeading("This group is locked");
     await expect(laptop.page.getByRole("blockquote")).toHaveText("Back at eight");
     await operate.unlock(studio);
-    await laptop.press("Try now");
+    await tryNow(laptop);
     await studio.expectHeadCount(2);
 
     await operate.act(studio, "ban");
@@ -196,4 +201,35 @@ test("an observer gets a calm page with the history and captions, and each role 
   await studio.command("/kick Phone");
   await phone.expectHeading("An operator removed you");
   await studio.expectHeadCount(1);
+});
+
+test("a recording ends with its right, a meeting with its file, and a moved group keeps the secret", async ({
+  rig,
+}) => {
+  const node = await GroupServer.start(rig, { choir: CHOIR, radio: { ...CHOIR, codecs: ["opus"] } });
+  const studio = await rig.enter("Studio");
+  const laptop = await rig.enter("Laptop");
+  await studio.expectHeadCount(2);
+  await studio.command("/op Laptop");
+  await laptop.press("More", "Record to this device");
+  await expect(studio.alert("Being recorded")).toBeVisible();
+  await studio.command("/unop Laptop");
+  await expect(laptop.alert("You are recording")).toBeHidden();
+  await expect(studio.alert("Being recorded")).toBeHidden();
+
+  await laptop.press("Camera");
+  await expect.poll(() => laptop.liveCaptures()).toBe(1);
+  node.write("choir", "{");
+  await laptop.expectHeading("This group is closed for now");
+  expect(await laptop.liveCaptures()).toBe(0);
+  node.write("choir", { ...CHOIR, redirect: node.groupUrl("radio") });
+  await expect.poll(async () => (await fetch(`${node.groupUrl("choir")}.status`)).text()).toContain("radio");
+  await tryNow(laptop);
+  await laptop.page.getByRole("link", { name: "Go on to 127.0.0.1" }).click();
+  await expect(laptop.page).toHaveURL(`${node.groupUrl("radio")}#${SECRET}`);
+
+  await laptop.press("Camera");
+  await laptop.signIn("Laptop", PASSWORD);
+  await expect(laptop.alert("This group is set up without video.")).toBeVisible();
+  expect(await laptop.liveCaptures()).toBe(0);
 });

@@ -31,8 +31,8 @@
 //! Conclave clients seal all that they say to each other, and prove the key of their [`Profile`]. In a room whose secret
 //! is [hosted](Secret::hosted_by), hosts [decide](Room::decide) who is in, and this library enforces it.
 //!
-//! In a [group](Options::group), the server decides who is in and attests each member's name and rights, and this library
-//! enforces that in the same way. The server sees the [`Credentials`], and still not the secret.
+//! In a [group](Options::group), the server decides who is in and attests each member's name and rights, and this
+//! library enforces that in the same way. The server sees the [`Credentials`], and still not the secret.
 //!
 //! Names, labels and chat come from peers and may hold any character: pass them through [`inert`] before showing them.
 

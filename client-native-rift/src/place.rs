@@ -124,9 +124,7 @@ impl<'a> Place<'a> {
     /// Only ever on the one server: a relay nearby has no groups, and must not be sent a password.
     async fn join_group(&self, group: &GroupName, secret: &Secret) -> Result<nearby::Joined> {
         if *secret == group.default_secret() {
-            say(
-                "There is no secret, so the server's operator could join and read along. A link with #SECRET stops that.",
-            );
+            say("There is no secret, so the server's operator could join. A link with #SECRET stops that.");
         }
         if self.server.is_none() {
             say("No server is set up, so the group must be on this machine. Name another with --server.");

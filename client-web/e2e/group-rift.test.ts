@@ -172,6 +172,19 @@ test("on a private server, a file goes to whoever has the printed link, within e
   expectUnseen(rig, jwt);
 });
 
+test("the link that rift prints takes a browser to its file, whatever the group's name", async ({ rig }) => {
+  const [group, path] = ["school/Bücher & Noten+", rig.file("score.pdf", 300_000)];
+  await GroupServer.start(rig, { [group]: { users } });
+  const env = { RIFT_SECRET: undefined, RIFT_PASSWORD: PASSWORD };
+  const sender = rift(rig, ["--group", group, "--username", "Laptop", "--json", "send", path], env);
+  await sender.expectOutput('"event":"offered"');
+  const phone = await rig.open(events(sender, "invitation")[0].link);
+  await phone.signIn("Phone", PASSWORD);
+  await phone.expectDownload("score.pdf", path);
+  await expectExit(sender, 0, "Phone (sealed) has saved score.pdf");
+  expectUnseen(rig);
+});
+
 test("rift and a browser exchange chat, history and files, and rift obeys the operator", async ({ rig }) => {
   await GroupServer.start(rig, { choir: { users } });
   const laptop = riftAs(rig, "Laptop", "chat");

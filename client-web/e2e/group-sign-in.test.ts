@@ -48,6 +48,10 @@ test("a password lets in, under a sub-path too, and a reload needs none until on
   await laptop.expectHeading("Choir");
   await expect(laptop.page.getByRole("note")).toContainText("Warm up <i>first</i>.");
 
+  const scores = rig.file("scores.bin", 1000);
+  await studio.offer(scores);
+  expect((await laptop.expectDownload("scores.bin", scores)).url()).toContain("/meet/download/");
+
   await studio.command("/lock");
   laptop.page.on("dialog", (dialog) => dialog.accept());
   await laptop.page.reload();

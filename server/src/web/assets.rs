@@ -13,15 +13,20 @@ struct Site;
 /// Content codings with their files' extensions, best first.
 const CODINGS: [(&str, &str); 2] = [("br", "br"), ("gzip", "gz")];
 
-pub fn page(prefix: &str, request: &HeaderMap) -> Response {
-    if prefix.is_empty() { respond("index.html", request) } else { anchored_page(prefix) }
+/// The page says where the site is, since its links would lead astray from `/meet` without a slash, or from a group.
+/// Without a `prefix` the way there is relative, as a proxy may have stripped a path that nobody has told us of.
+pub fn page(prefix: &str, route: &str, request: &HeaderMap) -> Response {
+    let base = if prefix.is_empty() { way_up(route) } else { format!("{prefix}/") };
+    let Some(page) = Site::get("index.html").filter(|_| !base.is_empty()) else {
+        return respond("index.html", request);
+    };
+    let page = String::from_utf8_lossy(&page.data).replacen("<head>", &format!("<head><base href=\"{base}\">"), 1);
+    ([(header::CACHE_CONTROL, "no-cache")], Html(page)).into_response()
 }
 
-/// The page says where the site is, since its links would lead astray from `/meet` without a slash, or from a group.
-pub fn anchored_page(prefix: &str) -> Response {
-    let Some(page) = Site::get("index.html") else { return StatusCode::NOT_FOUND.into_response() };
-    let page = String::from_utf8_lossy(&page.data).replacen("<head>", &format!("<head><base href=\"{prefix}/\">"), 1);
-    ([(header::CACHE_CONTROL, "no-cache")], Html(page)).into_response()
+/// From a route to the site's root.
+pub fn way_up(route: &str) -> String {
+    "../".repeat(route.matches('/').count().saturating_sub(1))
 }
 
 pub async fn file(uri: Uri, request: HeaderMap) -> Response {

@@ -31,7 +31,6 @@ pub fn router(site: &Arc<Site>) -> Router {
     Router::new()
         .route("/group/{*name}", get(group))
         .route("/public-groups.json", get(public_groups))
-        .route("/stats", get(async |State((site, _)): Parts| assets::anchored_page(site.config().prefix())))
         .route("/stats.json", get(statistics))
         .with_state((site.clone(), groups))
 }
@@ -60,7 +59,7 @@ async fn group(
         return (UNCACHED, routes::shared(&request, &arrival, &config), door).into_response();
     }
 
-    let page = assets::anchored_page(config.prefix());
+    let page = assets::page(config.prefix(), uri.path(), &request);
     let Group { name, definition, .. } = match found {
         Ok(group) => group,
         Err(status) => return (status, page).into_response(),
@@ -70,7 +69,7 @@ async fn group(
         Redirect::temporary(url.as_str()).into_response()
     } else if !uri.path().ends_with('/') {
         let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
-        Redirect::temporary(&format!("{}{}{query}", config.prefix(), name.route())).into_response()
+        Redirect::temporary(&format!("{}{}{query}", assets::way_up(uri.path()), &name.route()[1..])).into_response()
     } else {
         let policy = resolve(&definition.auth_server).map(|url| routes::policy_allowing(&url.origin()));
         (policy.map(|policy| [(header::CONTENT_SECURITY_POLICY, policy)]), page).into_response()

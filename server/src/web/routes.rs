@@ -34,7 +34,8 @@ const SECURITY_HEADERS: [(&str, &str); 5] = [
 ];
 
 pub fn router(site: &Arc<Site>) -> Router {
-    Router::new()
+    let pages = if site.groups.is_some() { Router::new().route("/stats", get(page)) } else { Router::new() };
+    pages
         .route("/", get(page))
         .route("/room", get(page))
         .route("/swtest", get(page))
@@ -64,8 +65,8 @@ pub fn policy_allowing(origin: &url::Origin) -> String {
     CONTENT_SECURITY_POLICY.replacen("connect-src", &format!("connect-src {}", origin.ascii_serialization()), 1)
 }
 
-async fn page(State(site): State<Arc<Site>>, request: HeaderMap) -> Response {
-    assets::page(site.config().prefix(), &request)
+async fn page(State(site): State<Arc<Site>>, uri: Uri, request: HeaderMap) -> Response {
+    assets::page(site.config().prefix(), uri.path(), &request)
 }
 
 /// A name in the path has reached the server, so the page is asked to warn that it is no secret.

@@ -57,6 +57,10 @@ async fn without_a_folder_there_are_no_groups_and_without_plain_rooms_nothing_el
 
     world.group("choir", cast(json!({})).to_string());
     let server = world.serve(&format!("{CONFIG}plain_rooms = false")).await;
+    for (path, base) in [("/group/choir/", "../../"), ("/group/choir/a", "../../"), ("/group/choir/a/", "../../../")] {
+        let page = server.get(path, &[]).await.text().await.unwrap();
+        assert!(page.contains(&format!("<base href=\"{base}\">")), "{path}");
+    }
     let site = server.site_config().await;
     assert!(site["groups"]["plain_rooms"] == false && !site.to_string().contains("turn"), "{site}");
     let mut stranger = Member::open(&server.url, &[]).await.unwrap();
@@ -105,7 +109,7 @@ async fn pages_lists_and_redirects() {
         assert!(page.text().await.unwrap().contains("<base href=\"/meet/\">"));
     }
     for (path, headers, target) in [
-        ("/meet/group/choir?token=a", &[][..], "/meet/group/choir/?token=a"),
+        ("/meet/group/choir?token=a", &[][..], "../group/choir/?token=a"),
         (
             "/meet/group/choir/?jwt=a",
             &[("x-forwarded-host", "www.meet.test")],

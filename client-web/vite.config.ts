@@ -44,8 +44,8 @@ export default defineConfig({
       input: { index: "index.html", sw: "src/media/download-worker.ts" },
       preserveEntrySignatures: "allow-extension",
       output: {
-        // Or whatever a lazy part shares with the page would be one more request. Saving is here because Firefox never
-        // asks again for a module that failed to load, and an outage while it fetches the recorder must not end files.
+        // Or whatever a lazy part shares with the page would be one more request. Saving is here because
+        // the recorder and the files both need it.
         codeSplitting: {
           groups: [
             { name: "page", test: /src\/(main\.tsx|media\/save\.ts)$/ },

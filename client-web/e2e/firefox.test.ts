@@ -63,3 +63,19 @@ test("a call, chat and a file each way between Chromium and Firefox, through a r
   const saved = join(downloads, "ours.bin");
   await expect.poll(() => existsSync(saved) && digest(saved)).toBe(digest(ours));
 });
+
+test("a part that Firefox first needs during an outage loads afterwards, without a reload", async ({ rig }) => {
+  const page = await (await startFirefox(rig, rig.folder("downloads"))).newPage();
+  const dialog = () => page.$eval("dialog", (element) => element.textContent).catch(() => "");
+  const openSettings = () => page.locator("button::-p-text(Settings)").click();
+  await page.goto(`${rig.url}/room#${SECRET}`);
+  await page.waitForSelector("button::-p-text(Settings)");
+  await rig.server.stop("SIGTERM");
+  await openSettings();
+  await expect.poll(dialog).toContain("could not be loaded");
+  await page.keyboard.press("Escape");
+  await expect.poll(dialog).toBe("");
+  await rig.startServer({ bind: new URL(rig.url).host });
+  await openSettings();
+  await expect.poll(dialog).toContain("Remove background noise");
+});

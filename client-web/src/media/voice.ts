@@ -1,7 +1,10 @@
 // Takes a microphone's track through RNNoise and a gain, and measures what comes out.
 import { computed, type ReadonlySignal, signal } from "@preact/signals-core";
+import { onDemand } from "../room/on-demand";
 import { effectUntil } from "./lifetime";
 import type { MediaSettings } from "./settings";
+
+const loadRnnoise = onDemand(() => import("./rnnoise"));
 
 /** The only rate that RNNoise knows. */
 const SAMPLE_RATE = 48_000;
@@ -34,7 +37,7 @@ export class Voice {
     effectUntil(until, () => {
       if (!suppresses.value || isLoading) return;
       isLoading = true;
-      import("./rnnoise")
+      loadRnnoise()
         .then(async ({ createSuppressor }) => {
           suppressor.value = await createSuppressor(context, until);
         })

@@ -2,7 +2,10 @@
 import { signal } from "@preact/signals";
 import type { FunctionComponent, VNode } from "preact";
 import { useLayoutEffect } from "preact/hooks";
+import { onDemand } from "../room/on-demand";
+import { loadTransfers } from "../room/transfer/files";
 import { Dialog } from "./dialog";
+import { loadViewCode } from "./files/on-demand";
 import { t } from "./i18n";
 import { Notice } from "./notice";
 
@@ -13,9 +16,10 @@ export function lazy<Props extends object>(
   { inMeetings = true }: { inMeetings?: boolean } = {},
 ): FunctionComponent<Props> {
   const loaded = signal<FunctionComponent<Props> | "failed" | null>(null);
+  const fetchCode = inMeetings ? onDemand(load) : load;
   async function fetchOnce(): Promise<void> {
     if (typeof loaded.peek() === "function") return;
-    loaded.value = await load().then(
+    loaded.value = await fetchCode().then(
       (module) => module.default,
       () => "failed" as const,
     );
@@ -47,12 +51,14 @@ export const InviteDialog = lazy(() => import("./meeting/invite-dialog"));
 export const KeysDialog = lazy(() => import("./meeting/keys-dialog"));
 export const MemberDialog = lazy(() => import("./member-dialog"));
 
+const recorderCode = onDemand(() => import("../media/recorder"));
+
 /** Null if it cannot be loaded. */
 export function loadRecorder(): Promise<typeof import("../media/recorder") | null> {
-  return import("../media/recorder").catch(() => null);
+  return recorderCode().catch(() => null);
 }
 
 /** Once a meeting is under way, so that all of it works even if the server goes down. */
 export function fetchLazyParts(): void {
-  for (const load of [...loaders, loadRecorder]) void load();
+  void Promise.allSettled([...loaders, loadRecorder, loadViewCode, loadTransfers].map((load) => load()));
 }

@@ -1,5 +1,6 @@
 // A room's files: what we offer, what peers offer, and our downloads, which outlast any one link.
 import { batch, computed, type ReadonlySignal, type Signal, signal } from "@preact/signals-core";
+import { onDemand } from "../on-demand";
 import { type Destination, Download } from "./download";
 import { MAX_FILES_PER_PEER } from "./limits";
 import type { FileLink, FileLinkEvents } from "./link";
@@ -8,6 +9,9 @@ import type { RemoteFile } from "./remote-file";
 import { fileSource, LocalFile, type Source } from "./upload";
 
 type Transfers = typeof import("./exchange");
+
+/** A page can call it early, so that files move even if the server goes down. */
+export const loadTransfers: () => Promise<Transfers> = onDemand(() => import("./exchange"));
 
 /** While our offers wait for code that could not be loaded, it is asked for this often. */
 const RELOAD_MS = 5000;
@@ -129,7 +133,7 @@ export class Files {
 
   async #load(): Promise<Transfers | null> {
     if (this.#transfers) return this.#transfers;
-    const transfers = await import("./exchange").catch(() => null);
+    const transfers = await loadTransfers().catch(() => null);
     this.problem.value = transfers ? null : "unavailable";
     if (!transfers) {
       clearTimeout(this.#retry);

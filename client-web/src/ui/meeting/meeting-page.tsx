@@ -40,7 +40,6 @@ export function MeetingPage({ secret, keyIsStored, notices, ...options }: Props)
   useLayoutEffect(() => {
     listenToKeys(meeting, lifetime.signal);
     effectUntil(lifetime.signal, () => {
-      // Not while the server is away: Firefox never asks again for a part that it failed to load.
       if (room.status.value !== "joined") return;
       const prefetch = setTimeout(fetchLazyParts, PREFETCH_MS);
       return () => clearTimeout(prefetch);

@@ -4,6 +4,7 @@ import * as de from "../src/ui/i18n/de";
 import * as en from "../src/ui/i18n/en";
 import { groups } from "../src/ui/i18n/en/groups";
 import { start } from "../src/ui/i18n/en/start";
+import { transfers } from "../src/ui/i18n/en/transfers";
 import * as es from "../src/ui/i18n/es";
 import * as ja from "../src/ui/i18n/ja";
 import { GROUPS, KEYS, PREFERENCES, parseLink } from "../src/ui/preferences/table";
@@ -59,7 +60,7 @@ test.each(Object.entries({ de, es, ja }))(
         return ["7771", "7772"].map((mark) => String(entry("7771", "7772")).includes(mark));
       return Object.fromEntries(Object.entries(entry).map(([key, inner]) => [key, shape(inner)]));
     };
-    expect(shape({ ...words, groups: translated })).toEqual(shape({ ...en, start, groups }));
+    expect(shape({ ...words, groups: translated })).toEqual(shape({ ...en, start, transfers, groups }));
   },
 );
 

@@ -5,7 +5,7 @@ import type { VNode } from "preact";
 import { streamToDisk } from "../media/save";
 import { FILE_CHUNK_BYTES } from "../room/packets";
 import { SAVE_WINDOW_BYTES } from "../room/transfer/limits";
-import { t } from "./i18n";
+import { transferWords } from "./i18n/transfers";
 import { Notice } from "./notice";
 import { Page } from "./page";
 
@@ -18,7 +18,7 @@ type Outcome = "untried" | "running" | "passed" | Error;
 
 export default function DownloadCheck(): VNode {
   const outcome = useSignal<Outcome>("untried");
-  const words = t.files.check;
+  const words = transferWords().check;
   const written = useSignal(0);
 
   async function run(): Promise<void> {

@@ -7,7 +7,8 @@ import type { Files } from "../../room/transfer/files";
 import { MAX_SHOWN_NAMES } from "../../room/transfer/limits";
 import { isOneFile, type LocalFile, type Upload } from "../../room/transfer/upload";
 import { formatSize } from "../format-size";
-import { around, t } from "../i18n";
+import { around } from "../i18n";
+import { transferWords } from "../i18n/transfers";
 import { Action, Failure, Lines, Progress, Row } from "./row";
 
 export function OurFile({ files, file }: { files: Files; file: LocalFile }): VNode {
@@ -18,34 +19,34 @@ export function OurFile({ files, file }: { files: Files; file: LocalFile }): VNo
   const [uploads, delivered, refusal] = [file.uploads.value, file.delivered.value, file.refusal.value];
   const facts = [
     size !== null && formatSize(size),
-    !isOneFile(shape) && t.files.fileCount(fileCount),
-    uploads.length > 0 && t.files.sendingTo(uploads.length),
-    delivered > 0 && t.files.deliveredTo(delivered),
-    uploads.length + delivered === 0 && t.files.onOffer,
+    !isOneFile(shape) && transferWords().fileCount(fileCount),
+    uploads.length > 0 && transferWords().sendingTo(uploads.length),
+    delivered > 0 && transferWords().deliveredTo(delivered),
+    uploads.length + delivered === 0 && transferWords().onOffer,
   ];
   return (
     <Row
       icon={UploadIcon}
       name={name}
       facts={facts.filter(Boolean).join(" · ")}
-      actions={<Action icon={X} label={t.files.withdraw(name)} onClick={() => files.withdraw(file)} />}
+      actions={<Action icon={X} label={transferWords().withdraw(name)} onClick={() => files.withdraw(file)} />}
     >
       {uploads.map((upload) => (
         <Recipient key={upload} upload={upload} size={size} />
       ))}
-      {fileCount < parts.length && <p class="hint">{t.files.linksLeftOut}</p>}
+      {fileCount < parts.length && <p class="hint">{transferWords().linksLeftOut}</p>}
       {skipped.length > 0 && (
         <Lines
-          summary={t.files.skipped(skipped.length)}
+          summary={transferWords().skipped(skipped.length)}
           count={skipped.length}
           lines={skipped.slice(0, MAX_SHOWN_NAMES).map((path) => <bdi key={path}>{inertLabel(path)}</bdi>)}
         />
       )}
-      {file.unreadable.value && <Failure text={t.files.unreadable} />}
+      {file.unreadable.value && <Failure text={transferWords().unreadable} />}
       {refusal && (
         <Failure
           text={[
-            around(t.files.refusedBy, <bdi>{refusal.member.name.value}</bdi>),
+            around(transferWords().refusedBy, <bdi>{refusal.member.name.value}</bdi>),
             " ",
             <bdi key="reason">{refusal.reason}</bdi>,
           ]}
@@ -57,7 +58,7 @@ export function OurFile({ files, file }: { files: Files; file: LocalFile }): VNo
 
 function Recipient({ upload: { member, meter, route }, size }: { upload: Upload; size: number | null }): VNode {
   const name = member.name.value;
-  const standstill = route?.value === null || meter.isStalled.value ? t.files.waitingForReceiver : null;
+  const standstill = route?.value === null || meter.isStalled.value ? transferWords().waitingForReceiver : null;
   return (
     <div class="recipient-progress">
       <bdi>{name}</bdi>

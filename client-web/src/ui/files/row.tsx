@@ -5,7 +5,8 @@ import type { Shape } from "../../room/packets";
 import type { Route } from "../../room/streams/multiplexer";
 import type { Meter } from "../../room/transfer/meter";
 import { formatSize } from "../format-size";
-import { locale, t } from "../i18n";
+import { locale } from "../i18n";
+import { transferWords } from "../i18n/transfers";
 
 export const SHAPE_ICONS: Record<Shape, LucideIcon> = {
   file: File,
@@ -75,10 +76,10 @@ interface ProgressProps {
 
 export function Progress({ label, meter, size, standstill, route }: ProgressProps): VNode {
   const [bytes, speed] = [meter.bytes.value, meter.speed.value];
-  const amount = size === null ? formatSize(bytes) : t.files.partOf(formatSize(bytes), formatSize(size));
+  const amount = size === null ? formatSize(bytes) : transferWords().partOf(formatSize(bytes), formatSize(size));
   const pace = standstill === null &&
     speed !== null && [`${formatSize(speed)}/s`, size && timeLeft((size - bytes) / speed)];
-  const facts = [amount, ...(pace || []), route && t.files.routes[route]].filter(Boolean);
+  const facts = [amount, ...(pace || []), route && transferWords().routes[route]].filter(Boolean);
   return (
     <div class="progress">
       <progress aria-label={label} {...(size ? { max: size, value: bytes } : {})} />
@@ -106,5 +107,5 @@ export function Lines({ summary, count, lines }: { summary: string; count: numbe
 function timeLeft(seconds: number): string {
   const [amount, unit] =
     seconds < 90 ? [seconds, "second"] : seconds < 5400 ? [seconds / 60, "minute"] : [seconds / 3600, "hour"];
-  return t.files.timeLeft(Math.max(1, Math.round(amount)).toLocaleString(locale(), { style: "unit", unit }));
+  return transferWords().timeLeft(Math.max(1, Math.round(amount)).toLocaleString(locale(), { style: "unit", unit }));
 }

@@ -17,7 +17,7 @@ import { isOneFile } from "../../room/transfer/upload";
 import { Zip } from "../../room/transfer/zip";
 import { useCopying } from "../copying";
 import { formatSize } from "../format-size";
-import { t } from "../i18n";
+import { transferWords } from "../i18n/transfers";
 import { ConflictMark } from "../trust-marks";
 import { Action, Failure, Lines, Progress, Row, SHAPE_ICONS } from "./row";
 
@@ -45,7 +45,7 @@ export function TheirFile({ files, file }: { files: Files; file: RemoteFile }): 
         : await pickFolder();
       if (to) start(to);
     } catch {
-      problem.value = t.files.pickerRefused;
+      problem.value = transferWords().pickerRefused;
     }
   }
 
@@ -61,12 +61,12 @@ export function TheirFile({ files, file }: { files: Files; file: RemoteFile }): 
   }
 
   const isStartable = !download?.active && file.offered.value;
-  const elsewhere = isOneFile(shape) ? t.files.saveAs(name) : t.files.saveInto(name);
+  const elsewhere = isOneFile(shape) ? transferWords().saveAs(name) : transferWords().saveInto(name);
   // One button throughout, so that it keeps the focus as its job changes.
-  let main = { icon: X, label: t.files.clear(name), onClick: () => files.dismiss(file) };
-  if (download?.active) main = { icon: X, label: t.files.cancel(name), onClick: () => download.cancel() };
-  else if (isStartable && isShowable) main = { icon: Eye, label: t.files.show(name), onClick: show };
-  else if (isStartable) main = { icon: DownloadIcon, label: t.files.download(name), onClick: save };
+  let main = { icon: X, label: transferWords().clear(name), onClick: () => files.dismiss(file) };
+  if (download?.active) main = { icon: X, label: transferWords().cancel(name), onClick: () => download.cancel() };
+  else if (isStartable && isShowable) main = { icon: Eye, label: transferWords().show(name), onClick: show };
+  else if (isStartable) main = { icon: DownloadIcon, label: transferWords().download(name), onClick: save };
 
   return (
     <Row
@@ -113,7 +113,7 @@ function Renames({ download: { renames, renameCount } }: { download: Download })
       <bdi>{inertLabel(given)}</bdi> → <bdi>{inertLabel(path)}</bdi>
     </span>
   ));
-  return <Lines summary={t.files.renamed(renameCount.value)} count={renameCount.value} lines={lines} />;
+  return <Lines summary={transferWords().renamed(renameCount.value)} count={renameCount.value} lines={lines} />;
 }
 
 /** What is copied is what is shown, so nothing hidden can reach a terminal. What is saved is what was sent. */
@@ -129,7 +129,7 @@ function Text({ name, bytes, onProblem }: { name: string; bytes: Bytes; onProble
       await writer.write(bytes);
       await writer.close();
     } catch {
-      onProblem(`${t.files.failed} ${t.files.causes.browser_stopped}`);
+      onProblem(`${transferWords().failed} ${transferWords().causes.browser_stopped}`);
     }
   }
 
@@ -137,12 +137,16 @@ function Text({ name, bytes, onProblem }: { name: string; bytes: Bytes; onProble
     <div class="shown-text" ref={box}>
       <textarea readOnly rows={3} dir="auto" aria-label={name} value={text} />
       <div class="button-row">
-        <button type="button" class="small" onClick={async () => (await copy(text)) || onProblem(t.files.copyRefused)}>
+        <button
+          type="button"
+          class="small"
+          onClick={async () => (await copy(text)) || onProblem(transferWords().copyRefused)}
+        >
           {copied.value ? <Check /> : <Copy />}
-          <span aria-live="polite">{copied.value ? t.files.copied : t.files.copy}</span>
+          <span aria-live="polite">{copied.value ? transferWords().copied : transferWords().copy}</span>
         </button>
         <button type="button" class="small" onClick={save}>
-          <DownloadIcon /> {t.files.saveText}
+          <DownloadIcon /> {transferWords().saveText}
         </button>
       </div>
     </div>
@@ -152,28 +156,29 @@ function Text({ name, bytes, onProblem }: { name: string; bytes: Bytes; onProble
 function describePhase(download: Download | null, isShown: boolean): string {
   const phase = download?.state.value.phase;
   if (phase === undefined || phase === "failed" || phase === "receiving" || phase === "reconnecting") return "";
-  return `${t.files.phases[isShown ? "shown" : phase]} · `;
+  return `${transferWords().phases[isShown ? "shown" : phase]} · `;
 }
 
 function describeSize(file: RemoteFile, download: Download | null): string {
   const size =
     download?.state.value.phase === "done" ? download.meter.bytes.value : (download?.size.value ?? file.size);
-  return size === null ? t.files.unknownSize : formatSize(size);
+  return size === null ? transferWords().unknownSize : formatSize(size);
 }
 
 function describeStandstill({ state, meter, route, isHeldUp, isBeingChecked }: Download): string | null {
-  if (state.value.phase === "reconnecting") return t.files.reconnecting;
+  if (state.value.phase === "reconnecting") return transferWords().reconnecting;
   if (state.value.phase !== "receiving") return null;
-  if (route.value?.value === null) return t.files.stalled;
+  if (route.value?.value === null) return transferWords().stalled;
   if (!meter.isStalled.value) return null;
-  if (isBeingChecked) return t.files.checking;
-  return isHeldUp ? t.files.heldUp : t.files.stalled;
+  if (isBeingChecked) return transferWords().checking;
+  return isHeldUp ? transferWords().heldUp : transferWords().stalled;
 }
 
 function describeFailure({ cause, message }: TransferError): VNode {
   return (
     <>
-      {t.files.failed} {t.files.causes[cause]} {(cause === "peer" || cause === "disk") && <bdi>{message}</bdi>}
+      {transferWords().failed} {transferWords().causes[cause]}{" "}
+      {(cause === "peer" || cause === "disk") && <bdi>{message}</bdi>}
     </>
   );
 }

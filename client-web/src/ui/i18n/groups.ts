@@ -46,7 +46,7 @@ export function rewordForGroup(): void {
         hostsOnly: instead.operatorsOnly,
         obstacles: { ...chat.obstacles, not_allowed: () => instead.noChat },
       },
-      files: { ...files, barred: instead.noPresenting, causes: { ...files.causes, revoked: instead.senderRevoked } },
+      files: { ...files, barred: instead.noPresenting },
       media: { ...media, mutedByHost: instead.muted },
       members: {
         ...members,

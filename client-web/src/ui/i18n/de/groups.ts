@@ -250,7 +250,6 @@ export const groups: GroupWords = {
     emptyChat: "Wer später dazukommt, kann sehen, was du schreibst.",
     noChat: "Du kannst hier mitlesen, aber nicht schreiben.",
     noPresenting: "Du hast in dieser Gruppe nicht das Recht zu präsentieren.",
-    senderRevoked: "Die Gegenseite wurde entfernt oder darf nicht mehr präsentieren.",
     muted: "Die Moderation hat dich stummgeschaltet. Du kannst dein Mikrofon wieder einschalten.",
     kick: "Entfernen",
     appoint: "Moderieren lassen",

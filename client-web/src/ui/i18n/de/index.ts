@@ -8,3 +8,4 @@ export { members } from "./members";
 export { pages } from "./pages";
 export { settings } from "./settings";
 export { start } from "./start";
+export { transfers } from "./transfers";

@@ -1,4 +1,4 @@
-// English: offering and downloading files.
+// English: the panel of files, before it has any.
 export const files = {
   title: "Files",
   offerFile: "Offer a file",
@@ -10,77 +10,9 @@ export const files = {
   barred: "A host has withdrawn your right to offer files.",
   reading: "Looking through the files…",
   problems: {
-    unavailable: "File transfer could not be loaded. Try again when the server is back, or reload the page.",
+    unavailable: "File transfer could not be loaded. Try again when the server is back.",
     too_many: "You have too many offers. Withdraw some, or offer a folder.",
     nothing: "Something that you chose is empty or cannot be read, so it is not on offer.",
     tooManyEntries: "One offer can hold a million files and folders at most.",
-  },
-
-  onOffer: "On offer until you leave",
-  fileCount: (count: number): string => (count === 1 ? "1 file" : `${count} files`),
-  sendingTo: (count: number): string => `Sending to ${count}`,
-  deliveredTo: (count: number): string => `Delivered to ${count}`,
-  skipped: (count: number): string => `${count} unreadable and left out`,
-  linksLeftOut: "The browser may leave out symbolic links.",
-  waitingForReceiver: "Waiting for the receiver…",
-  unreadable: "This has changed or moved since you chose it. Offer it again.",
-  refusedBy: (name: string): string => `${name} could not take it:`,
-  withdraw: (name: string): string => `Withdraw ${name}`,
-
-  download: (name: string): string => `Download ${name}`,
-  saveAs: (name: string): string => `Save ${name} as…`,
-  saveInto: (name: string): string => `Save ${name} into a folder…`,
-  show: (name: string): string => `Show ${name}`,
-  cancel: (name: string): string => `Cancel ${name}`,
-  clear: (name: string): string => `Clear ${name}`,
-  copy: "Copy",
-  copied: "Copied",
-  saveText: "Save",
-  copyRefused: "The browser would not copy it. Select the text and copy it yourself.",
-  pickerRefused: "The browser would not save there. Choose another place, or download it.",
-
-  unknownSize: "Unknown size",
-  partOf: (part: string, whole: string): string => `${part} of ${whole}`,
-  timeLeft: (time: string): string => `${time} left`,
-  routes: { webrtc: "WebRTC", relay: "Through the server" },
-  phases: { waiting: "Starting…", saving: "Saving…", done: "Saved", shown: "Received", cancelled: "Cancelled" },
-  renamed: (count: number): string => `${count} renamed`,
-  stalled: "Stalled: nothing is arriving.",
-  heldUp: "Waiting for the disk, or the download is paused.",
-  checking: "The sender is checking what you already have.",
-  reconnecting: "Interrupted. It resumes when the sender is back.",
-
-  failed: "Download failed.",
-  causes: {
-    left: "You left the room.",
-    sender_left: "The sender left before it was complete.",
-    withdrawn: "The sender withdrew it.",
-    revoked: "A host has removed the sender, or withdrawn the sender's right to present.",
-    no_connection: "There is no connection to the sender.",
-    cut_off: "The transfer was cut off.",
-    changed: "It has changed on the sender's side. Download it again.",
-    corrupt: "What arrived is not what the sender announced.",
-    invalid: "The sender broke the protocol or passed a limit.",
-    peer: "The sender could not go on:",
-    disk: "It could not be saved:",
-    browser_stopped: "The browser stopped the download.",
-    too_large: "It is too large to hold in memory, and this window cannot stream it to disk.",
-    no_room: "This browser needs room for it in the site's storage. Allow persistent storage, or free some disk space.",
-    too_fast: "It arrived faster than it could be saved.",
-    unavailable: "File transfer could not be loaded. It needs WebAssembly.",
-  },
-
-  check: {
-    title: "Check streamed downloads",
-    about:
-      "Downloads can go straight to your disk through a service worker, whatever their size. " +
-      "This check saves a small text file the same way.",
-    run: "Run the check",
-    progress: "Progress",
-    passed: "Streamed downloads work in this browser.",
-    failed: "The check failed.",
-    consequence:
-      "Where streaming is unavailable, as in some private windows, a download is held in memory until it is " +
-      "complete, so a very large one will fail.",
   },
 };

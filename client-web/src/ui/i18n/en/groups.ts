@@ -219,7 +219,6 @@ export const groups = {
     emptyChat: "Those who join later may see what you write.",
     noChat: "You can read along here, but not write.",
     noPresenting: "You do not have the right to present in this group.",
-    senderRevoked: "The sender was removed, or may no longer present.",
     muted: "An operator muted you. You can switch your microphone on again.",
     kick: "Kick",
     appoint: "Make operator",

@@ -247,7 +247,6 @@ export const groups: GroupWords = {
     emptyChat: "Quienes entren más tarde podrán ver lo que escribas.",
     noChat: "Aquí puedes leer, pero no escribir.",
     noPresenting: "No tienes permiso para presentar en este grupo.",
-    senderRevoked: "El remitente fue expulsado o ya no puede presentar.",
     muted: "Un moderador te ha silenciado. Puedes volver a encender tu micrófono.",
     kick: "Expulsar",
     appoint: "Nombrar moderador",

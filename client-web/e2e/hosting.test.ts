@@ -47,7 +47,7 @@ test("presenting and chat are withdrawn from a browser guest, and restored", asy
   await laptop.expectBytesFlowing("endless.bin");
 
   await laptop.actOn("Phone", "Withdraw presenting", "May not present");
-  await expect(laptop.alert("withdrawn the sender's right to present")).toBeVisible();
+  await expect(laptop.alert("The sender was removed, or has lost the right to present.")).toBeVisible();
   await expect(laptop.page.locator("video")).toHaveCount(0);
   await expect(phone.alert("withdrawn your right to present")).toBeVisible();
   for (const name of ["Microphone", "Camera", "Share screen", "Offer a file"])

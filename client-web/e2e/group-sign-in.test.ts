@@ -162,9 +162,16 @@ test("a login server gives a token, refuses, fails, or leaves it to the group's 
   await expect(phone.alert("The name or the password is wrong")).toBeVisible();
   await phone.signIn("Phone", "crash");
   await expect(phone.alert("could not check your password")).toBeVisible();
+  await studio.command("/lock");
   await phone.signIn("Phone", "tenor line");
+  await phone.press("Cancel");
+  await phone.signIn("Phone", "tenor line");
+  await expect(phone.button("Try now")).toBeVisible();
+  await studio.command("/unlock");
   await studio.show("Members");
   await expect(studio.row("Phone")).toContainText("PresenterSigned in");
+  // The token may have expired during the wait, so the door was not shown it again.
+  expect(proxy.frames.findLast((frame) => frame.includes('"enter"'))).toContain('"credentials":{"pass"');
   expectNever("velvet", mock.requests, proxy.requests, proxy.frames);
   expectNever(" line", proxy.requests, proxy.frames, [await phone.webStorage()]);
 });

@@ -141,7 +141,7 @@ pub enum GroupNews {
     },
     /// On entering, and at each change.
     State(GroupState),
-    /// On entering, every two minutes, and when the member's right to chat changes.
+    /// On entering, every two minutes, and when the member's right to chat changes. Also to a JWT's bearer who must wait.
     Pass {
         /// For [`Credentials::Pass`].
         pass: String,

@@ -74,7 +74,6 @@ impl Escort {
             let url = address.resolve(self.arrival.site_url(&self.live.borrow()).as_ref());
             return Err(Refusal(GroupRefusal::Moved, url.map(String::from)));
         }
-        let returns = matches!(credentials, Credentials::Pass(_));
         let ticket = self.sign_in(&group, &proven, credentials).await?;
         self.groups.hall().ensure_key(now());
         self.groups.store().await;
@@ -82,7 +81,7 @@ impl Escort {
         let room = hex::encode(crate::sha256(&fields([name.as_str(), hash.as_str()])));
         let (voice, seats) = (line.voice.clone(), self.live.borrow().limits.members_per_room.get());
         let voice = Box::new(move |news| voice.tell(news));
-        let arrived = Arrived { ticket, returns, id: line.id, room: room.clone(), voice, seats };
+        let arrived = Arrived { ticket, id: line.id, room: room.clone(), voice, seats };
         let stay = self.groups.hall().admit(arrived, now())?;
         let held = Held(&self.groups, stay);
         if line.enter(&room).await.is_err() {

@@ -14,7 +14,8 @@ pub struct Ticket {
     pub visit: String,
     /// The device and its name, as a ban would hold them.
     pub person: Ban,
-    pub since: u64,
+    /// When it was first let in. Only then does its pass open a locked door.
+    pub since: Option<u64>,
     basis: Basis,
 }
 
@@ -97,11 +98,16 @@ impl Applicant<'_> {
 
     fn ticket(&self, name: String, vouched: bool, basis: Basis) -> Ticket {
         let person = Ban { key: self.key.into(), name, vouched };
-        Ticket { group: self.group.name.clone(), visit: super::random_id(), person, since: self.now, basis }
+        Ticket { group: self.group.name.clone(), visit: super::random_id(), person, since: None, basis }
     }
 }
 
 impl Ticket {
+    /// A JWT may have seconds to live, so its bearer cannot show it again after a wait.
+    pub fn needs_pass_to_wait(&self) -> bool {
+        self.since.is_none() && matches!(self.basis, Basis::Jwt { .. })
+    }
+
     /// What it is worth under the group's present file, if anything.
     pub fn rights(&self, definition: &Definition) -> Option<Rights> {
         let permissions = match &self.basis {

@@ -194,8 +194,9 @@ export class Admission {
     accompany(room, () => this.#showLeft(), until);
     warmUpWebRtc();
     effectUntil(until, () => {
-      const refusal = group.refusal.value;
-      this.#arrival.record.change({ pass: group.pass.value });
+      const [refusal, pass] = [group.refusal.value, group.pass.value];
+      // A pass that only keeps a place in the queue ends with the wait.
+      if (this.isIn.value || wasIn || pass === null) this.#arrival.record.change({ pass });
       // Not from within the effect, which this may end.
       if (refusal) queueMicrotask(() => until.aborted || this.#refused(refusal, wasIn));
     });

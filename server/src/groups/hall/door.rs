@@ -13,8 +13,6 @@ use crate::groups::ticket::{Applicant, Ticket, bans};
 /// A client with good credentials.
 pub struct Arrived {
     pub ticket: Ticket,
-    /// Whether they were a pass.
-    pub returns: bool,
     pub id: MemberId,
     pub room: String,
     pub voice: Voice,
@@ -43,13 +41,14 @@ impl Hall {
 
     pub fn admit(
         &mut self,
-        Arrived { ticket, returns, id, room, voice, seats }: Arrived,
+        Arrived { mut ticket, id, room, voice, seats }: Arrived,
         now: u64,
     ) -> Result<Stay, Refusal> {
         // The file may have changed while a password was being checked.
         let group = self.find(&ticket.group)?;
         let rights = ticket.rights(&group.definition).ok_or(GroupRefusal::Withdrawn)?;
         let Ticket { visit, person, since, .. } = ticket.clone();
+        let (returns, since) = (since.is_some(), since.unwrap_or(now));
         let before = self.places(&group.name).find(|place| place.presence.visit == visit);
         let entry = (before.map_or(now, |place| now.max(place.presence.entry.0.saturating_add(1))), id);
         let presence = Presence { visit: visit.clone(), entry, is_away: false, room, person, rights, since };
@@ -57,18 +56,27 @@ impl Hall {
         if let Some(refusal) = self.verdict(&group, &presence, &bans(&group, &self.records)) {
             return Err(refusal);
         }
-        // Each change costs time for each place, and strangers can leave places behind or take them under other secrets.
-        let is_operator = self.attest(&group, &presence).rights.op;
-        if before.is_none() && self.places(&group.name).count() >= seats.saturating_mul(if is_operator { 3 } else { 2 })
-        {
-            return Err(GroupRefusal::Full.into());
-        }
         // A device that signs in anew has lost its pass, and will not come back to the visit that it left.
         let is_left = |other: &Presence| other.is_away && other.person.key == presence.person.key;
-        if !is_operator {
+        let is_operator = self.attest(&group, &presence).rights.op;
+        // Each change costs time for each place, and strangers can leave places behind or take them under other secrets.
+        let most_places = seats.saturating_mul(if is_operator { 3 } else { 2 });
+        let door = if before.is_none() && self.places(&group.name).count() >= most_places {
+            Err(GroupRefusal::Full.into())
+        } else if is_operator {
+            Ok(())
+        } else {
             let others = self.places(&group.name).filter(|place| !is_left(&place.presence)).count();
-            self.check_door(&group, returns, before.is_none().then_some(others), now)?;
+            self.check_door(&group, returns, before.is_none().then_some(others), now)
+        };
+        if door.is_err()
+            && ticket.needs_pass_to_wait()
+            && let Some(pass) = self.keys.pass(&ticket, now)
+        {
+            voice(GroupNews::Pass { pass, now, badge: None });
         }
+        door?;
+        ticket.since = Some(since);
         let left = self.places(&group.name).filter(|place| !returns && is_left(&place.presence));
         let left: Vec<_> = left
             .filter(|place| !self.attest(&group, &place.presence).rights.op)

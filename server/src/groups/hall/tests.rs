@@ -61,7 +61,7 @@ impl Node {
         let heard = Arc::<Mutex<Vec<_>>>::default();
         let (ears, id) = (heard.clone(), 1.try_into().unwrap());
         let voice = Box::new(move |news| ears.lock().unwrap().push(news));
-        let arrived = Arrived { ticket, returns: pass.is_some(), id, room: "room".into(), voice, seats: 5 };
+        let arrived = Arrived { ticket, id, room: "room".into(), voice, seats: 5 };
         Ok(Member { stay: self.hall.admit(arrived, self.now).map_err(|refusal| refusal.0)?, key: name.into(), heard })
     }
 

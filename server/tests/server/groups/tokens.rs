@@ -144,6 +144,19 @@ async fn only_a_signed_token_for_this_group_and_time_is_taken() {
         assert_eq!(outcome(server.caller("choir/altos").token(&token, "").await), expected);
     }
 
+    let (mut op, waiting) = (server.sign_in("op").await, server.caller("choir"));
+    op.does(json!({"lock": {}})).await;
+    let mut credentials = json!({"token": {"token": claiming(json!({})), "username": ""}});
+    for _ in 0..2 {
+        let (mut member, challenge) = waiting.challenged().await;
+        member.send(waiting.request(&challenge, credentials)).await;
+        credentials = json!({"pass": member.next().await["group"]["pass"]["pass"].as_str().unwrap()});
+        assert_eq!(member.next().await["group"]["refused"]["reason"], "locked");
+    }
+    op.does(json!("unlock")).await;
+    assert_eq!(outcome(server.caller("choir").enter(credentials.clone()).await), "refused: bad_pass");
+    assert_eq!(outcome(waiting.enter(credentials).await), "present");
+
     let mut laptop = server.caller("choir").token(&claiming(json!({})), "Typed").await.unwrap();
     assert_eq!((&laptop.own()["name"], &laptop.own()["vouched"]), (&json!("Laptop"), &json!(true)));
     world.group("choir", json!({"authKeys": [oct("HS256", 2)]}).to_string());

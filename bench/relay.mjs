@@ -114,9 +114,14 @@ const PARTS = {
     const nodes = [await Program.conclave(config), await Program.conclave(config, 24320)];
     await load(nodes, CLIENTS, nats);
 
-    let isGone = false;
-    const witness = await member(nodes[0], "last", (packet) => (isGone ||= "client_leave" in packet));
+    let [joins, isGone] = [0, false];
+    const witness = await member(nodes[0], "last", (packet) => {
+      if (packet.client_join) joins++;
+      isGone ||= "client_leave" in packet;
+    });
     await member(nodes[1], "last");
+    // The nodes are still busy with the clients that have just left, and only one who was seen can be missed.
+    await until(() => joins === 2, "client_join");
     const killed = performance.now();
     nodes[1].child.kill("SIGKILL");
     await until(() => isGone, "client_leave");

@@ -1,4 +1,5 @@
 // Times a newcomer from navigation to the first remote frame, and counts the bytes that it took.
+import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "../e2e/rig";
 
@@ -58,6 +59,12 @@ function watchForFrame() {
   };
 }
 
+/** Linux's ticks so far: those in which a core worked, and those in which a hypervisor kept it from working. */
+function cpuTicks() {
+  const [user, nice, system, , , irq, softirq, stolen] = readFileSync("/proc/stat", "utf8").match(/\d+/g).map(Number);
+  return { worked: user + nice + system + irq + softirq, stolen };
+}
+
 test("first frame", async ({ rig }) => {
   await rig.startBrowser({ fps: CHROMIUM_FPS, addressBar: true });
   const sender = await rig.join("Studio", { viewport: { width: 360, height: 400 } });
@@ -65,7 +72,7 @@ test("first frame", async ({ rig }) => {
   await expect(sender.page.locator(".pictured")).toBeVisible();
   // It stands for another machine, so painting its own preview should not take our two cores.
   await sender.page.locator("body").evaluate(({ style }) => style.setProperty("opacity", "0"));
-  const runs = [];
+  const [runs, before] = [[], cpuTicks()];
   for (let run = 0; run < RUNS; run++) {
     const newcomer = await rig.arrive("Laptop", {
       permissions: [],
@@ -76,6 +83,7 @@ test("first frame", async ({ rig }) => {
     await newcomer.page.context().close();
     await sender.expectHeadCount(1);
   }
+  const [worked, stolen] = ["worked", "stolen"].map((kind) => cpuTicks()[kind] - before[kind]);
   const sorted = (field) => runs.map((run) => run[field]).sort((a, b) => a - b);
   const row = (name, field, unit, digits) => {
     const cells = [0, RUNS >> 1, RUNS - 1].map((at) => (sorted(field)[at] / unit).toFixed(digits));
@@ -90,6 +98,7 @@ test("first frame", async ({ rig }) => {
       row("KiB of signalling received", "received", 1024, 1),
       row("KiB of signalling sent", "sent", 1024, 1),
       row("KiB in all", "total", 1024, 1),
+      `| CPU time withheld by the hypervisor, % | | ${((100 * stolen) / (worked + stolen)).toFixed(0)} | |`,
     ].join("\n"),
   );
 });

@@ -44,11 +44,10 @@ export default defineConfig({
       input: { index: "index.html", sw: "src/media/download-worker.ts" },
       preserveEntrySignatures: "allow-extension",
       output: {
-        // Or whatever a lazy part shares with the page would be one more request. Saving is here because
-        // the recorder and the files both need it.
+        // Or whatever a lazy part shares with the page would be one more request.
         codeSplitting: {
           groups: [
-            { name: "page", test: /src\/(main\.tsx|media\/save\.ts)$/ },
+            { name: "page", test: /src\/main\.tsx$/ },
             // What the start page shares with its list of groups. Left in the start page's own chunk, it would make the
             // bundler's runtime one more request of every first load.
             {

@@ -91,6 +91,7 @@ test("a meeting is held by keyboard alone, and axe finds nothing on the way", as
   }
   await tabTo(phone.button("Camera"));
   await tabTo(phone.page.getByText("Privacy options"));
+  await expect(phone.page.getByLabel("Hide my address")).toBeVisible();
   await expectAccessible(phone);
   await tabTo(phone.page.getByLabel("Your name"), "End");
   await keyboard.type("Phone\n");

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import * as de from "../src/ui/i18n/de";
 import * as en from "../src/ui/i18n/en";
 import { groups } from "../src/ui/i18n/en/groups";
+import { settings } from "../src/ui/i18n/en/settings";
 import { start } from "../src/ui/i18n/en/start";
 import { transfers } from "../src/ui/i18n/en/transfers";
 import * as es from "../src/ui/i18n/es";
@@ -60,7 +61,7 @@ test.each(Object.entries({ de, es, ja }))(
         return ["7771", "7772"].map((mark) => String(entry("7771", "7772")).includes(mark));
       return Object.fromEntries(Object.entries(entry).map(([key, inner]) => [key, shape(inner)]));
     };
-    expect(shape({ ...words, groups: translated })).toEqual(shape({ ...en, start, transfers, groups }));
+    expect(shape({ ...words, groups: translated })).toEqual(shape({ ...en, settings, start, transfers, groups }));
   },
 );
 
@@ -73,7 +74,7 @@ function valuesOf(control) {
 
 function row(key) {
   const { control, initial } = PREFERENCES[key];
-  const [label, hint] = en.settings.preferences[key];
+  const [label, hint] = settings.preferences[key];
   const shown = initial === null ? "Automatic" : initial === "" ? "None" : `\`${initial}\``;
   return `| \`${key}\` | ${shown} | ${valuesOf(control)} | **${label}.** ${hint}`.trimEnd();
 }
@@ -100,7 +101,7 @@ test("the reference page is current", async () => {
   const tables = GROUPS.map((group) => {
     const rows = KEYS.filter((key) => PREFERENCES[key].group === group).map((key) => `${row(key)} |\n`);
     const head = "| Name | Default | Values | Setting |\n| --- | --- | --- | --- |\n";
-    return `\n## ${en.settings.groups[group]}\n\n${head}${rows.join("")}`;
+    return `\n## ${settings.groups[group]}\n\n${head}${rows.join("")}`;
   });
   await expect(INTRODUCTION + tables.join("")).toMatchFileSnapshot("../../docs/preferences.md");
 });

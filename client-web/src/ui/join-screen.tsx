@@ -2,16 +2,15 @@
 import { useSignal } from "@preact/signals";
 import { ChevronRight, DoorClosed, KeyRound, Lock } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
-import { useMemo } from "preact/hooks";
 import type { Devices } from "../media/devices";
 import { MAX_NAME_CHARS } from "../room/limits";
 import { roomTitle } from "../room/link";
 import { ownerOf } from "../room/secret";
 import { inertName } from "../room/text";
 import { t } from "./i18n";
+import { PrivacyFields } from "./lazy";
 import { Page } from "./page";
-import { preferences, setForThisVisit, setPreference } from "./preferences";
-import { Field } from "./preferences/field";
+import { preferences, setPreference } from "./preferences";
 import { describeChoice, Preview } from "./preview";
 import { SettingsButton } from "./settings-button";
 
@@ -96,16 +95,13 @@ export function Antechamber({ devices, notices, barred, children }: AntechamberP
 export function PrivacyOptions(): VNode {
   const { throwaway_key, sealed_only, turn_only } = preferences;
   // An option that is already on must not be hidden.
-  const startsOpen = useMemo(() => throwaway_key.peek() || sealed_only.peek() || turn_only.peek(), []);
+  const isOpen = useSignal(throwaway_key.peek() || sealed_only.peek() || turn_only.peek());
   return (
-    <details class="options" open={startsOpen}>
+    <details class="options" open={isOpen.value} onToggle={({ currentTarget }) => (isOpen.value = currentTarget.open)}>
       <summary>
         <ChevronRight /> {t.pages.join.privacy}
       </summary>
-      <Field name="throwaway_key" onChange={(chosen) => setForThisVisit({ throwaway_key: chosen === true })} />
-      <Field name="sealed_only" />
-      <Field name="turn_only" />
-      <Field name="remember_rooms" />
+      {isOpen.value && <PrivacyFields />}
     </details>
   );
 }

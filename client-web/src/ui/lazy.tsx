@@ -47,6 +47,7 @@ export const StatisticsPage = lazy(() => import("./group/statistics-page"), { in
 export const OnlyGroupsPage = lazy(() => import("./group/only-groups-page"), { inMeetings: false });
 export const DownloadCheck = lazy(() => import("./download-check"), { inMeetings: false });
 export const SettingsDialog = lazy(() => import("./preferences/settings-dialog"));
+export const PrivacyFields = lazy(() => import("./preferences/privacy-fields"));
 export const InviteDialog = lazy(() => import("./meeting/invite-dialog"));
 export const KeysDialog = lazy(() => import("./meeting/keys-dialog"));
 export const MemberDialog = lazy(() => import("./member-dialog"));

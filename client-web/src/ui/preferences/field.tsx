@@ -2,7 +2,8 @@
 import type { VNode } from "preact";
 import { useId } from "preact/hooks";
 import { hardwareOf } from "../../media/hardware";
-import { LANGUAGE_NAMES, t } from "../i18n";
+import { LANGUAGE_NAMES } from "../i18n";
+import { settingWords } from "../i18n/settings";
 import { isPassing, preferences, setPreference } from ".";
 import { type Key, PREFERENCES } from "./table";
 
@@ -15,9 +16,9 @@ interface Props {
 export function Field({ name, onChange }: Props): VNode {
   const id = useId();
   const { control } = PREFERENCES[name];
-  const [label, hint] = t.settings.preferences[name];
+  const [label, hint] = settingWords().preferences[name];
   const value = preferences[name].value;
-  const note = [hint, !onChange && isPassing(name) && `(${t.settings.fromLink})`].filter(Boolean).join(" ");
+  const note = [hint, !onChange && isPassing(name) && `(${settingWords().fromLink})`].filter(Boolean).join(" ");
   const shared = { id, "aria-describedby": note ? `${id}-hint` : undefined };
 
   function change({ currentTarget: input }: { currentTarget: HTMLInputElement | HTMLSelectElement }): void {
@@ -50,7 +51,7 @@ export function Field({ name, onChange }: Props): VNode {
           min={control.least}
           max={control.most}
           step="any"
-          placeholder={PREFERENCES[name].initial === null ? t.settings.automatic : undefined}
+          placeholder={PREFERENCES[name].initial === null ? settingWords().automatic : undefined}
           ref={fill}
           onChange={change}
         />
@@ -73,7 +74,7 @@ export function Field({ name, onChange }: Props): VNode {
 type Option = readonly [value: string, text: string];
 
 function choices(options: readonly string[]): Option[] {
-  const names: Record<string, string> = { auto: t.settings.automatic, ...LANGUAGE_NAMES, ...t.settings.facing };
+  const names: Record<string, string> = { auto: settingWords().automatic, ...LANGUAGE_NAMES, ...settingWords().facing };
   return options.map((option) => [option, names[option] ?? option.toUpperCase()]);
 }
 
@@ -81,5 +82,9 @@ function devices(kind: MediaDeviceKind, chosen: string): Option[] {
   const listed = hardwareOf(kind).filter(({ deviceId }) => deviceId !== "default");
   const options = listed.map(({ deviceId, label }): Option => [deviceId, label]);
   const isAbsent = chosen !== "" && !options.some(([id]) => id === chosen);
-  return [["", t.settings.systemDevice], ...options, ...(isAbsent ? [[chosen, t.settings.absentDevice] as const] : [])];
+  return [
+    ["", settingWords().systemDevice],
+    ...options,
+    ...(isAbsent ? [[chosen, settingWords().absentDevice] as const] : []),
+  ];
 }

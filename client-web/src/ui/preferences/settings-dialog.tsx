@@ -8,6 +8,7 @@ import type { Devices } from "../../media/devices";
 import { canChooseSpeaker, hardwareOf, listHardware } from "../../media/hardware";
 import { Dialog } from "../dialog";
 import { t } from "../i18n";
+import { settingWords } from "../i18n/settings";
 import { LevelBar } from "../level";
 import { Field } from "./field";
 import { GROUPS, type Group, KEYS, PREFERENCES } from "./table";
@@ -78,7 +79,7 @@ function Tabs({ chosen, onChoose }: { chosen: Group; onChoose: (group: Group) =>
             tabIndex={group === chosen ? 0 : -1}
             onClick={() => onChoose(group)}
           >
-            <Icon /> {t.settings.groups[group]}
+            <Icon /> {settingWords().groups[group]}
           </button>
         );
       })}
@@ -89,7 +90,7 @@ function Tabs({ chosen, onChoose }: { chosen: Group; onChoose: (group: Group) =>
 /** Offers each device that is not running yet, once one is. */
 function Further({ kind, devices }: { kind: MediaDeviceKind; devices?: Devices }): VNode | null {
   const listed = hardwareOf(kind).filter(({ deviceId }) => deviceId !== "default" && deviceId !== "communications");
-  if (listed.length === 0) return <p class="hint">{t.settings.unnamedDevices}</p>;
+  if (listed.length === 0) return <p class="hint">{settingWords().unnamedDevices}</p>;
   const first = kind === "audioinput" ? devices?.microphone : devices?.camera;
   if (!devices || !first?.inUse) return null;
   const captures = devices.all.value.filter((capture) => capture instanceof DeviceCapture);
@@ -99,7 +100,7 @@ function Further({ kind, devices }: { kind: MediaDeviceKind; devices?: Devices }
   const add = (id: string): void => (kind === "audioinput" ? devices.addMicrophone(id) : devices.addCamera(id));
   return (
     <fieldset class="further">
-      <legend class="hint">{t.settings.alsoSend}</legend>
+      <legend class="hint">{settingWords().alsoSend}</legend>
       {free.map(({ deviceId, label }) => (
         <button key={deviceId} type="button" class="small" onClick={() => add(deviceId)}>
           <Plus /> <span>{label}</span>
@@ -112,15 +113,15 @@ function Further({ kind, devices }: { kind: MediaDeviceKind; devices?: Devices }
 function Permission(): VNode | null {
   const permission = useSignal(Notification.permission);
   if (permission.value === "granted") return null;
-  if (permission.value === "denied") return <p class="hint">{t.settings.notificationsBlocked}</p>;
+  if (permission.value === "denied") return <p class="hint">{settingWords().notificationsBlocked}</p>;
   const ask = async (): Promise<void> => {
     permission.value = await Notification.requestPermission();
   };
   return (
     <div class="field">
-      <p class="hint">{t.settings.notificationsHint}</p>
+      <p class="hint">{settingWords().notificationsHint}</p>
       <button type="button" class="small" onClick={ask}>
-        {t.settings.allowNotifications}
+        {settingWords().allowNotifications}
       </button>
     </div>
   );

@@ -1,7 +1,7 @@
 // German: the settings.
-import type { Words } from "..";
+import type { SettingWords } from "../settings";
 
-export const settings: Words["settings"] = {
+export const settings: SettingWords = {
   groups: { audio: "Ton", video: "Video", general: "Allgemein", alerts: "Hinweise", privacy: "Privat" },
   automatic: "Automatisch",
   systemDevice: "Vorgabe des Systems",

@@ -6,4 +6,3 @@ export { media } from "./media";
 export { meeting } from "./meeting";
 export { members } from "./members";
 export { pages } from "./pages";
-export { settings } from "./settings";

@@ -1,7 +1,7 @@
 // Spanish: the settings.
-import type { Words } from "..";
+import type { SettingWords } from "../settings";
 
-export const settings: Words["settings"] = {
+export const settings: SettingWords = {
   groups: { audio: "Audio", video: "Vídeo", general: "General", alerts: "Avisos", privacy: "Privacidad" },
   automatic: "Automático",
   systemDevice: "El del sistema",

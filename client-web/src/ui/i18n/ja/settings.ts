@@ -1,7 +1,7 @@
 // Japanese: the settings.
-import type { Words } from "..";
+import type { SettingWords } from "../settings";
 
-export const settings: Words["settings"] = {
+export const settings: SettingWords = {
   groups: { audio: "音声", video: "映像", general: "一般", alerts: "通知", privacy: "保護" },
   automatic: "自動",
   systemDevice: "システムの既定",

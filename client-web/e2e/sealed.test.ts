@@ -217,6 +217,7 @@ test("sealed_only refuses base members; a link can switch it on, but not off", a
   await expect.poll(() => base.received.map(({ identify }) => identify?.username)).toContain("Again");
   expect(base.received.filter(({ identify }) => !identify)).toEqual([]);
   await phone.page.goto(`${rig.url}/room#${SECRET}`);
+  await phone.page.getByText("Privacy options").click();
   await expect(option(phone), "a link's choice is not remembered").not.toBeChecked();
 });
 

@@ -26,6 +26,11 @@ export const t: Words = new Proxy({} as Words, {
   get: (_, area: keyof Words) => rewording.value[area] ?? shown.value.words[area],
 });
 
+/** For an area whose English words load with its views. Call the result while rendering, as `t` is read. */
+export function areaWords<Area>(name: string, english: Area): () => Area {
+  return () => Reflect.get(shown.value.words, name) ?? english;
+}
+
 /** For `Intl`: the browser's own variety of the page's language, such as `de-CH`, if it has one. */
 export function locale(): string {
   const { language } = shown.value;

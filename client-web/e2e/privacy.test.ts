@@ -12,7 +12,7 @@ const FILES = ["browser-ledger.txt", "terminal-ledger.txt"];
 const CONTENT = "contents-of-the-ledger";
 const SDP = ["a=fingerprint", "a=ice-ufrag", "candidate:", "m=application", "m=video"];
 
-test("the server sees and logs no secret, name, chat, file or SDP, and the room key reveals only names", async ({
+test("the server sees and logs no secret, name, chat, file or SDP, and the room's keys reveal only names", async ({
   rig,
 }) => {
   await rig.startServer({ log: "trace" });
@@ -55,7 +55,9 @@ test("the server sees and logs no secret, name, chat, file or SDP, and the room 
 
   const decoded = ciphertexts.map((message) => Buffer.from(message, "base64").toString("latin1"));
   const seen = [...proxy.requests, ...proxy.frames, ...decoded, rig.server.output, ...printed].join("\n");
-  const keys = ["hex", "base64"].map((encoding) => cipher.key.toString(encoding));
+  const keys = ["hex", "base64"].flatMap((encoding) =>
+    [cipher.key, cipher.quickKey].map((key) => key.toString(encoding)),
+  );
   const forbidden = [TITLE, KEY, ...keys, ...NAMES, CHAT, ...FILES, CONTENT, ...SDP];
   expect(forbidden.filter((text) => seen.includes(text))).toEqual([]);
 });

@@ -69,7 +69,7 @@ const message = oneOf({
 
 const packet = oneOf({
   init: record({ your_id: count, version: text }),
-  client_join: record({ id: count }),
+  client_join: record({ id: count, quick_key: fc.boolean() }),
   client_leave: record({ id: count }),
   message: record({ sender: count, message: text }),
   room_info: record({ hash: id, user_count: count }),

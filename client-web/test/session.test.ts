@@ -10,7 +10,7 @@ import { vectors } from "./vectors";
 
 const sealed = vectors("sealed");
 const roles = [sealed.initiator, sealed.responder];
-const keys = await RoomKeys.derive(vectors("base-protocol").rooms.find(({ hash }) => hash === sealed.room_hash).secret);
+const keys = await RoomKeys.derive(sealed.secret);
 const chat = (text) => ({ chat: { text } });
 
 afterEach(() => vi.restoreAllMocks());

@@ -42,5 +42,5 @@ pub const SEALED_CHANNEL: &str = "conclave/sealed";
 /// The label of the data channel that carries a pair's streams, and QUIC's ALPN.
 pub const STREAMS_CHANNEL: &str = "conclave/streams";
 
-/// Begins a forwarded text that is a stream's frame, and not a message under the room key.
+/// Begins a forwarded text that is a stream's frame, and not a message under one of the room's keys.
 pub const FRAME_MARK: &str = "~";

@@ -122,7 +122,7 @@ pub enum Message {
     Hand(Option<u64>),
     /// Sealed only: an emoji to show on the sender's tile for a moment.
     Reaction(String),
-    /// Under the room key: the sender has sessions from before, and one may be with the recipient.
+    /// Unsealed: the sender has sessions from before, and one may be with the recipient.
     Resume {
         /// Higher than in any earlier such message of the sender.
         count: u64,

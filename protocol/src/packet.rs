@@ -23,6 +23,10 @@ pub enum ClientPacket {
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         #[cfg_attr(test, ts(as = "Option<bool>", optional))]
         ice_servers: bool,
+        /// Whether the client can read messages under the quick key. The relay only passes this on.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        #[cfg_attr(test, ts(as = "Option<bool>", optional))]
+        quick_key: bool,
     },
     /// Forward a message within the room.
     Relay {
@@ -56,6 +60,10 @@ pub enum RelayPacket {
     ClientJoin {
         /// That member.
         id: MemberId,
+        /// What it said in its `join`. Every member of a group has it.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        #[cfg_attr(test, ts(as = "Option<bool>", optional))]
+        quick_key: bool,
     },
     /// A member left. It may be repeated, and may name yourself.
     ClientLeave {

@@ -31,11 +31,12 @@ fn shared_vectors_parse_or_are_refused() {
 #[test]
 fn every_spelling_of_a_client_packet_parses() {
     let broadcast = ClientPacket::Relay { recipient: None, message: "m".into() };
+    let leave = ClientPacket::Join { hash: None, ice_servers: false, quick_key: false };
     for (value, packet) in [
         (json!("ping"), ClientPacket::Ping),
         (json!({"ping": null}), ClientPacket::Ping),
-        (json!({"join": {}}), ClientPacket::Join { hash: None, ice_servers: false }),
-        (json!({"join": {"hash": null, "extra": 1}}), ClientPacket::Join { hash: None, ice_servers: false }),
+        (json!({"join": {}}), leave.clone()),
+        (json!({"join": {"hash": null, "extra": 1}}), leave),
         (json!({"relay": {"message": "m"}}), broadcast.clone()),
         (json!({"relay": {"recipient": null, "message": "m"}}), broadcast),
     ] {
@@ -70,7 +71,11 @@ fn resource_id() -> impl Strategy<Value = ResourceId> {
 
 fn client_packet() -> impl Strategy<Value = ClientPacket> {
     prop_oneof![
-        (of(hash()), any::<bool>()).prop_map(|(hash, ice_servers)| ClientPacket::Join { hash, ice_servers }),
+        (of(hash()), any::<[bool; 2]>()).prop_map(|(hash, [ice_servers, quick_key])| ClientPacket::Join {
+            hash,
+            ice_servers,
+            quick_key
+        }),
         (of(member()), ".*").prop_map(|(recipient, message)| ClientPacket::Relay { recipient, message }),
         prop::collection::vec(hash(), 0..4).prop_map(ClientPacket::WatchRooms),
         Just(ClientPacket::Ping),

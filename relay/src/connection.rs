@@ -23,7 +23,7 @@ use crate::gather::Gather;
 use crate::line::is_reserved;
 use crate::outbox::{Cut, Outbox};
 use crate::rate::Rates;
-use crate::{Admission, Escort, Line, Shared, Visitor, Voice};
+use crate::{Admission, Escort, Line, Member, Shared, Visitor, Voice};
 
 type Socket = WebSocketStream<Gather<TokioIo<Upgraded>>>;
 
@@ -193,9 +193,9 @@ impl Client<'_> {
             }
             ClientPacket::Join { hash: Some(hash), .. } if is_reserved(&hash) => return Err(End::Malformed),
             ClientPacket::WatchRooms(hashes) if hashes.iter().any(is_reserved) => return Err(End::Malformed),
-            ClientPacket::Join { hash: Some(hash), ice_servers } => {
+            ClientPacket::Join { hash: Some(hash), ice_servers, quick_key } => {
                 let visitor = self.visitor.clone().filter(|_| ice_servers);
-                self.relay.join(self.id, hash, visitor).await.map_err(|_| End::RoomIsFull)?;
+                self.relay.join(Member { id: self.id, quick_key }, hash, visitor).await.map_err(|_| End::RoomIsFull)?;
             }
             ClientPacket::Join { hash: None, .. } => self.relay.rooms.leave(self.id),
             ClientPacket::Relay { recipient, message } => {

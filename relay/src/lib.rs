@@ -19,12 +19,12 @@ use std::time::Duration;
 use axum::Router;
 use axum::routing::get;
 use conclave_protocol::limits::MAX_WATCHED_ROOMS;
-use conclave_protocol::{IceServer, MemberId, RoomHash};
+use conclave_protocol::{IceServer, RoomHash};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 pub use crate::line::{Escort, Line, Voice};
-pub use crate::node::{Change, Node, NodeId, Parcel};
+pub use crate::node::{Change, Member, Node, NodeId, Parcel};
 pub use crate::rate::Rate;
 pub use crate::refusals::Refusals;
 use crate::rooms::Rooms;
@@ -98,9 +98,9 @@ impl Shared {
     }
 
     /// `visitor` is given if the client wants ICE servers.
-    async fn join(&self, id: MemberId, hash: RoomHash, visitor: Option<Arc<dyn Visitor>>) -> Result<(), RoomIsFull> {
+    async fn join(&self, member: Member, hash: RoomHash, visitor: Option<Arc<dyn Visitor>>) -> Result<(), RoomIsFull> {
         let _expected = self.rooms.expect(hash.clone()).await;
-        self.rooms.join(id, hash, visitor, self.options().members_per_room).inspect_err(|_| {
+        self.rooms.join(member, hash, visitor, self.options().members_per_room).inspect_err(|_| {
             self.refusals.note("limits.members_per_room", "turned a client away from a full room");
         })
     }

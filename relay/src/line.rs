@@ -10,7 +10,7 @@ use tokio::sync::mpsc;
 use crate::outbox::{Cut, Outbox};
 use crate::room::{encode, tell};
 use crate::rooms::RoomIsFull;
-use crate::{Shared, Visitor};
+use crate::{Member, Shared, Visitor};
 
 /// Begins the name of each room that only a [`Line`] can enter.
 const RESERVED: &str = "group/";
@@ -34,10 +34,10 @@ pub struct Line {
 }
 
 impl Line {
-    /// Enters the room for a digest of the server's choosing, in hex.
+    /// Enters the room for a digest of the server's choosing, in hex. No base client gets in this way.
     pub async fn enter(&self, digest: &str) -> Result<(), RoomIsFull> {
         let hash = RoomHash::try_from(format!("{RESERVED}{digest}")).map_err(|_| RoomIsFull)?;
-        self.relay.join(self.id, hash, Some(self.visitor.clone())).await
+        self.relay.join(Member { id: self.id, quick_key: true }, hash, Some(self.visitor.clone())).await
     }
 }
 

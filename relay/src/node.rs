@@ -18,9 +18,18 @@ pub enum Change {
     /// A newcomer waits until the sender is dropped, which should be when the other nodes' members are known.
     Expecting(RoomHash, oneshot::Sender<()>),
     /// The room's members on this node.
-    Members(RoomHash, Vec<MemberId>),
+    Members(RoomHash, Vec<Member>),
     /// A message for members of these nodes. Its sender has 16 MiB of permits, and waits when they are all held.
     Message(Vec<NodeId>, Parcel, OwnedSemaphorePermit),
+}
+
+/// What a room is told of one of its members.
+#[derive(Clone, Copy)]
+pub struct Member {
+    /// Its id.
+    pub id: MemberId,
+    /// Whether it can read messages under the quick key.
+    pub quick_key: bool,
 }
 
 /// A message between nodes.
@@ -49,7 +58,7 @@ impl Relay {
 
 impl Node {
     /// Replaces the members that `node` has in a room. A room that is not open here is ignored.
-    pub fn set_members(&self, room: &RoomHash, node: NodeId, members: &[MemberId]) {
+    pub fn set_members(&self, room: &RoomHash, node: NodeId, members: &[Member]) {
         self.0.0.rooms.set_remote(room, node, members);
     }
 

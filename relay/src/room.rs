@@ -1,18 +1,20 @@
 //! One room: its members here and on other nodes, its watchers, and what each is told.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use conclave_protocol::{MemberId, RelayPacket, RoomHash};
 use tokio_tungstenite::tungstenite::{Message, Utf8Bytes};
 
-use crate::NodeId;
 use crate::outbox::Outbox;
+use crate::{Member, NodeId};
 
 #[derive(Default)]
 pub(crate) struct Room {
     pub members: BTreeMap<MemberId, Arc<Outbox>>,
     pub remote: BTreeMap<MemberId, NodeId>,
+    /// Those of both kinds who have announced the quick key.
+    quick: BTreeSet<MemberId>,
     pub watchers: BTreeMap<MemberId, Arc<Outbox>>,
     /// Newcomers who wait for other nodes to name their members.
     pub expected: usize,
@@ -27,11 +29,17 @@ impl Room {
         self.members.is_empty() && self.watchers.is_empty() && self.expected == 0
     }
 
-    pub fn enter(&mut self, hash: &RoomHash, id: MemberId, outbox: &Arc<Outbox>) {
-        let joined = encode(&RelayPacket::ClientJoin { id });
+    /// The members on this node.
+    pub fn roll(&self) -> Vec<Member> {
+        self.members.keys().map(|&id| Member { id, quick_key: self.quick.contains(&id) }).collect()
+    }
+
+    pub fn enter(&mut self, hash: &RoomHash, Member { id, quick_key }: Member, outbox: &Arc<Outbox>) {
+        self.quick.extend(quick_key.then_some(id));
+        let joined = self.joined(id);
         tell([outbox], &joined);
         for &id in self.members.keys().chain(self.remote.keys()) {
-            tell([outbox], &encode(&RelayPacket::ClientJoin { id }));
+            tell([outbox], &self.joined(id));
         }
         tell(self.members.values(), &joined);
         self.members.insert(id, outbox.clone());
@@ -42,6 +50,7 @@ impl Room {
         // The leaver is told too, as base clients are used to.
         tell(self.members.values(), &encode(&RelayPacket::ClientLeave { id }));
         self.members.remove(&id);
+        self.quick.remove(&id);
         tell(self.watchers.values(), &self.head_count(hash));
     }
 
@@ -52,15 +61,19 @@ impl Room {
         }
     }
 
-    pub fn set_remote(&mut self, hash: &RoomHash, node: NodeId, present: &[MemberId]) {
+    pub fn set_remote(&mut self, hash: &RoomHash, node: NodeId, present: &[Member]) {
         let size = self.size();
-        for (id, _) in self.remote.extract_if(.., |id, home| *home == node && !present.contains(id)) {
+        for (id, _) in
+            self.remote.extract_if(.., |id, home| *home == node && present.iter().all(|member| member.id != *id))
+        {
+            self.quick.remove(&id);
             tell(self.members.values(), &encode(&RelayPacket::ClientLeave { id }));
         }
-        for &id in present {
+        for &Member { id, quick_key } in present {
             if !self.members.contains_key(&id) && !self.remote.contains_key(&id) {
                 self.remote.insert(id, node);
-                tell(self.members.values(), &encode(&RelayPacket::ClientJoin { id }));
+                self.quick.extend(quick_key.then_some(id));
+                tell(self.members.values(), &self.joined(id));
             }
         }
         if self.size() != size {
@@ -85,6 +98,10 @@ impl Room {
         nodes.sort_unstable();
         nodes.dedup();
         nodes
+    }
+
+    fn joined(&self, id: MemberId) -> Utf8Bytes {
+        encode(&RelayPacket::ClientJoin { id, quick_key: self.quick.contains(&id) })
     }
 
     fn head_count(&self, hash: &RoomHash) -> Utf8Bytes {

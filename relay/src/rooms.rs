@@ -10,7 +10,7 @@ use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 
 use crate::outbox::{Cut, Outbox};
 use crate::room::{Room, encode, tell};
-use crate::{Change, NodeId, Parcel, VERSION, Visitor};
+use crate::{Change, Member, NodeId, Parcel, VERSION, Visitor};
 
 #[derive(Default)]
 pub(crate) struct Rooms(Mutex<State>);
@@ -96,7 +96,7 @@ impl Rooms {
     /// `visitor` is given if the client wants ICE servers.
     pub fn join(
         &self,
-        id: MemberId,
+        member @ Member { id, .. }: Member,
         hash: RoomHash,
         visitor: Option<Arc<dyn Visitor>>,
         seats: usize,
@@ -111,8 +111,8 @@ impl Rooms {
         (client.room, client.visitor) = (Some(hash.clone()), visitor);
         client.send_ice_servers();
         let room = open(rooms, cluster, &hash);
-        room.enter(&hash, id, &client.outbox);
-        cluster.report(|| Change::Members(hash, room.members.keys().copied().collect()));
+        room.enter(&hash, member, &client.outbox);
+        cluster.report(|| Change::Members(hash, room.roll()));
         Ok(())
     }
 
@@ -165,7 +165,7 @@ impl Rooms {
         self.lock().cluster.0.is_some()
     }
 
-    pub fn set_remote(&self, hash: &RoomHash, node: NodeId, members: &[MemberId]) {
+    pub fn set_remote(&self, hash: &RoomHash, node: NodeId, members: &[Member]) {
         if let Some(room) = self.lock().rooms.get_mut(hash) {
             room.set_remote(hash, node, members);
         }
@@ -198,7 +198,7 @@ impl State {
         let Some(hash) = self.clients.get_mut(&id).and_then(|client| client.room.take()) else { return };
         let Some(room) = self.rooms.get_mut(&hash) else { return };
         room.leave(&hash, id);
-        self.cluster.report(|| Change::Members(hash.clone(), room.members.keys().copied().collect()));
+        self.cluster.report(|| Change::Members(hash.clone(), room.roll()));
         close_if_unused(&mut self.rooms, &self.cluster, &hash);
     }
 
@@ -268,11 +268,12 @@ mod tests {
     #[tokio::test]
     async fn nothing_is_kept_of_empty_rooms_and_departed_clients() {
         let hash = |name: &str| RoomHash::try_from(name.to_owned()).unwrap();
+        let member = |id| Member { id, quick_key: true };
         let rooms = Rooms::default();
         let [a, b] = [(); 2].map(|()| rooms.connect(Arc::default()).unwrap());
-        assert!(rooms.join(a, hash("first"), None, 1).is_ok());
-        assert!(rooms.join(a, hash("second"), None, 1).is_ok());
-        assert!(rooms.join(b, hash("second"), None, 1).is_err());
+        assert!(rooms.join(member(a), hash("first"), None, 1).is_ok());
+        assert!(rooms.join(member(a), hash("second"), None, 1).is_ok());
+        assert!(rooms.join(member(b), hash("second"), None, 1).is_err());
         rooms.watch(b, vec![hash("second"), hash("third")]);
         rooms.watch(b, vec![hash("second")]);
         drop(rooms.expect(hash("fourth")).await);

@@ -34,7 +34,7 @@ pub struct Policy {
 
 #[derive(Debug)]
 pub enum Output {
-    /// To be sent through the relay, under the room key.
+    /// To be sent through the relay, under one of the room's keys.
     Relay(MemberId, Message),
     /// To be sent on the pair's data channel.
     Channel(MemberId, Bytes),

@@ -1,5 +1,6 @@
 //! One connection to the relay: it feeds the membership with I/O and time, and acts on what comes out.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 
@@ -14,8 +15,8 @@ use super::provision::{Content, Provision};
 use super::stay::{Command, Reply, Stay};
 use crate::group::Terms;
 use crate::ice::Ice;
-use crate::keys::RoomKeys;
-use crate::limits::{MAX_WAITING_RECORDS, READY_TIMEOUT, ROSTER_TIMEOUT};
+use crate::keys::{Key, RoomKeys};
+use crate::limits::{MAX_MEMBERS, MAX_WAITING_RECORDS, READY_TIMEOUT, ROSTER_TIMEOUT};
 use crate::membership::{Membership, Memory, Output, Presence};
 use crate::peer::{self, Carried};
 use crate::signalling::Signalling;
@@ -25,6 +26,8 @@ use crate::{Denial, Error, Event, MemberId, ResourceId, TrackKind};
 pub struct Driver<'a> {
     stay: &'a mut Stay,
     keys: Arc<RoomKeys>,
+    /// The members who can read the quick key.
+    quick: HashSet<MemberId>,
     relay: Signalling,
     ice: Ice,
     membership: Membership,
@@ -58,6 +61,7 @@ impl<'a> Driver<'a> {
         Self {
             stay,
             keys,
+            quick: HashSet::new(),
             relay,
             ice,
             membership,
@@ -236,8 +240,14 @@ impl<'a> Driver<'a> {
     fn hear_relay(&mut self, packet: RelayPacket) -> Result<(), Error> {
         let now = Instant::now();
         match packet {
-            RelayPacket::ClientJoin { id } => self.membership.joined(id, now),
-            RelayPacket::ClientLeave { id } => self.membership.left(id, now),
+            RelayPacket::ClientJoin { id, quick_key } => {
+                self.quick.extend((quick_key && self.quick.len() < MAX_MEMBERS).then_some(id));
+                self.membership.joined(id, now);
+            }
+            RelayPacket::ClientLeave { id } => {
+                self.quick.remove(&id);
+                self.membership.left(id, now);
+            }
             RelayPacket::Message { sender, .. } if sender == self.relay.id => {
                 self.roster_due = None;
                 self.membership.complete_roster(now);
@@ -343,7 +353,8 @@ impl<'a> Driver<'a> {
     fn relay_to(&self, id: MemberId, message: Message) -> Result<(), Error> {
         // A record that finds the queue full is sent again later. A base message would be lost.
         let is_resent = matches!(message, Message::Sealed(_));
-        let message = self.keys.encrypt(self.relay.id, message)?;
+        let key = if self.quick.contains(&id) { Key::Quick } else { Key::Room };
+        let message = self.keys.encrypt(key, self.relay.id, message)?;
         self.relay
             .send(&ClientPacket::Relay { recipient: Some(id), message })
             .or_else(|error| if is_resent { Ok(()) } else { Err(error) })

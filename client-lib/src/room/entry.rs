@@ -10,7 +10,7 @@ use super::Options;
 use crate::authority::Authority;
 use crate::group::{Visit, entry};
 use crate::ice::{self, Ice};
-use crate::keys::RoomKeys;
+use crate::keys::{Key, RoomKeys};
 use crate::limits::{JOIN_TIMEOUT, MAX_NAME_CHARS};
 use crate::membership::{Membership, Memory, Rule};
 use crate::session::Local;
@@ -69,7 +69,7 @@ impl Entry {
             relay.send(&entry::answer(&challenge, name, &keys.hash, &profile.identity, credentials))?;
             Rule::Group(Box::new(Visit::new(name.clone(), keys.hash.clone(), memory.group.clone())))
         } else {
-            relay.send(&ClientPacket::Join { hash: Some(keys.hash.clone()), ice_servers: true })?;
+            relay.send(&ClientPacket::Join { hash: Some(keys.hash.clone()), ice_servers: true, quick_key: true })?;
             match secret.owner() {
                 Some(owner) => {
                     let mut authority = Authority::new(owner, keys.hash.clone());
@@ -81,7 +81,7 @@ impl Entry {
             }
         };
         let local = Local::new(keys, relay.id, cut(&options.username, MAX_NAME_CHARS), profile.identity.clone());
-        let echo = keys.encrypt(relay.id, local.identify())?;
+        let echo = keys.encrypt(Key::Room, relay.id, local.identify())?;
         let mut membership = Membership::new(local, options.policy.clone(), rule);
 
         let servers = match in_time(joined(&mut relay, &mut membership)).await? {
@@ -115,7 +115,7 @@ async fn joined(relay: &mut Signalling, membership: &mut Membership) -> Result<O
         match relay.receive().await? {
             RelayPacket::IceServers(servers) => named = Some(servers),
             RelayPacket::Group(news) => membership.hear_group(unless_refused(*news)?, Instant::now()),
-            RelayPacket::ClientJoin { id } if id == relay.id => return Ok(named),
+            RelayPacket::ClientJoin { id, .. } if id == relay.id => return Ok(named),
             _ => {}
         }
     }

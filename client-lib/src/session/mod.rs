@@ -41,7 +41,7 @@ pub enum Path {
 
 #[derive(Debug)]
 pub enum Output {
-    /// To be sent through the relay, under the room key.
+    /// To be sent through the relay, under one of the room's keys.
     Relay(Message),
     /// To be sent on the pair's data channel.
     Channel(Bytes),

@@ -17,7 +17,7 @@ struct Side {
 /// The initiator and the responder of the shared vectors.
 fn pair() -> [Side; 2] {
     let (vectors, now) = (vectors::sealed(), Instant::now());
-    let keys = RoomKeys::new(&bytes32(&vectors["room_hash"]), &bytes32(&vectors["room_key"]));
+    let keys = RoomKeys::new(&bytes32(&vectors["room_hash"]), &bytes32(&vectors["quick_key"]), &[0; 32]);
     let id = |role: &str| serde_json::from_value(vectors[role]["id"].clone()).unwrap();
     [("initiator", "responder"), ("responder", "initiator")].map(|(role, other)| {
         let side = &vectors[role];
@@ -120,7 +120,7 @@ fn any_difference_in_the_prologue_or_key_stalls_the_handshake() {
         |local| local.announcement.features.reverse(),
         |local| local.announcement.id = 13.try_into().unwrap(),
         |local| local.room = "other".to_owned().try_into().unwrap(),
-        |local| local.key = RoomKeys::new(&[0; 32], &[0; 32]).session_key,
+        |local| local.key = RoomKeys::new(&[0; 32], &[0; 32], &[0; 32]).session_key,
     ];
     for change in changes {
         let mut sides = pair();

@@ -117,7 +117,7 @@ export class ModifiedMember {
       this.#others.set(joined.id, { session: new Session(this.local, joined.id, 0), sent: [] });
     } else if (message) {
       const other = this.#others.get(message.sender);
-      const inner = this.cipher.open(message.message);
+      const inner = this.cipher.openWithEither(message.message);
       other.name ??= inner.identify?.username;
       // Whatever comes unsealed counts as received too, although a session would refuse it.
       const heard = await other.session.hear(inner, 0);

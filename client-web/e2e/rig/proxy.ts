@@ -48,12 +48,12 @@ export class RelayProxy {
     };
   }
 
-  /** The messages that clients gave the relay to forward, decrypted with the room key. Frames are not under it. */
+  /** The messages that clients gave the relay to forward, decrypted with the room's keys. Frames are not under them. */
   messages(cipher) {
     return this.frames
       .flatMap((frame) => JSON.parse(frame).relay?.message ?? [])
       .filter((message) => !message.startsWith("~"))
-      .map((message) => cipher.open(message));
+      .map((message) => cipher.openWithEither(message));
   }
 
   /** Sends a frame to every client as if the relay had. */

@@ -61,7 +61,11 @@ hash?: RoomHash | null,
 /**
  * Asks for [`RelayPacket::IceServers`], which a base client would abort on.
  */
-ice_servers?: boolean, } } | { "relay": {
+ice_servers?: boolean,
+/**
+ * Whether the client can read messages under the quick key. The relay only passes this on.
+ */
+quick_key?: boolean, } } | { "relay": {
 /**
  * The member to reach; none for all others.
  */
@@ -83,7 +87,11 @@ version: string, } } | { "client_join": {
 /**
  * That member.
  */
-id: MemberId, } } | { "client_leave": {
+id: MemberId,
+/**
+ * What it said in its `join`. Every member of a group has it.
+ */
+quick_key?: boolean, } } | { "client_leave": {
 /**
  * That member.
  */

@@ -35,7 +35,7 @@ const relayPacket: Schema<RelayPacket> = v.pipe(
   v.union([
     v.object({ message: v.object({ sender: count, message: v.string() }) }),
     v.object({ init: v.object({ your_id: count, version: v.string() }) }),
-    v.object({ client_join: v.object({ id: count }) }),
+    v.object({ client_join: v.object({ id: count, quick_key: v.optional(v.boolean()) }) }),
     v.object({ client_leave: v.object({ id: count }) }),
     v.object({ ice_servers: v.array(iceServer) }),
     v.object({ room_info: v.object({ hash: id, user_count: count }) }),

@@ -1,7 +1,7 @@
 // One WebSocket to the relay: joins the room, and carries encrypted messages both ways in their original order.
 import { usableServers } from "./ice";
 import type { Derivation } from "./keys";
-import { MAX_INBOUND_CHARS, MAX_RELAY_BACKLOG_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
+import { MAX_INBOUND_CHARS, MAX_PEERS, MAX_RELAY_BACKLOG_BYTES, STEP_OVERHEAD_BYTES } from "./limits";
 import { type ClientPacket, type Envelope, FRAME_MARK, KEEP_ALIVE_SECONDS, type Message } from "./packets";
 import { parseEnvelope, parseRelayPacket } from "./parse";
 import { Sequence } from "./sequence";
@@ -34,9 +34,9 @@ export interface RelayEvents {
   listed(): void;
   memberJoined(id: number): Promise<void>;
   memberLeft(id: number): Promise<void>;
-  /** Only for a message that was encrypted with the room key and names its sender truthfully. */
+  /** Only for a message that was encrypted with one of the room's keys and names its sender truthfully. */
   message(sender: number, message: Message): Promise<void>;
-  /** Text that starts with `FRAME_MARK`. It is not under the room key, and nothing about it has been checked. */
+  /** Text that starts with `FRAME_MARK`. It is not under the room's keys, and nothing about it has been checked. */
   frame(sender: number, text: string): void;
   /** The last event, unless we close first. */
   lost(refusal: Refusal | null): void;
@@ -53,6 +53,8 @@ export class Relay {
   readonly #outbound = new Sequence(Number.POSITIVE_INFINITY, reportDropped);
   readonly #pinger = setInterval(() => this.#keepAlive(), KEEP_ALIVE_SECONDS * 1000);
   readonly #deadline = setTimeout(() => this.lose(), JOIN_TIMEOUT_MS);
+  /** The members who can read the quick key. */
+  readonly #quick = new Set<number>();
   #ownId: number | null = null;
   #entered = false;
   /** Whether this relay forwards a message to its own sender. Only then does its silence mean anything. */
@@ -82,9 +84,11 @@ export class Relay {
   send(recipient: number, inner: Message): Promise<void> {
     const sender = this.#ownId;
     if (sender === null) return Promise.resolve();
+    const key = recipient === sender || this.#quick.has(recipient) ? "quick" : "room";
     this.#outbound.push(async () => {
       const envelope: Envelope = { sender, inner };
-      this.#write({ relay: { recipient, message: await (await this.#keys).encrypt(JSON.stringify(envelope)) } });
+      const message = await (await this.#keys).encrypt(JSON.stringify(envelope), key);
+      this.#write({ relay: { recipient, message } });
     });
     return this.#outbound.settled();
   }
@@ -143,13 +147,18 @@ export class Relay {
     if ("init" in packet) {
       if (this.#ownId !== null) return;
       this.#ownId = packet.init.your_id;
-      if (!this.#events.other) this.#write({ join: { hash: await this.#keys.hash, ice_servers: true } });
+      if (!this.#events.other)
+        this.#write({ join: { hash: await this.#keys.hash, ice_servers: true, quick_key: true } });
     } else if ("ice_servers" in packet) {
       this.#events.iceServers(usableServers(packet.ice_servers));
     } else if ("client_join" in packet) {
-      await this.#noteJoin(packet.client_join.id);
+      const { id, quick_key } = packet.client_join;
+      if (quick_key && this.#quick.size < MAX_PEERS) this.#quick.add(id);
+      await this.#noteJoin(id);
     } else if ("client_leave" in packet) {
       await this.#events.memberLeft(packet.client_leave.id);
+      // Only now, or what was still queued for the member would cost the room key's derivation.
+      this.#quick.delete(packet.client_leave.id);
     } else if ("message" in packet) {
       const { sender, message } = packet.message;
       if (sender === this.#ownId) {

@@ -1,13 +1,13 @@
 // The room that the address leads to, with its keys on their way.
+import type { Bytes } from "../room/bytes";
 import { type Derivation, RoomKeys } from "../room/keys";
 import type { RoomLink } from "../room/link";
-import type { Stretching } from "../room/stretch";
 import { linkInAddress } from "./location";
 
 declare global {
   interface Window {
     /** Left by head-start.ts, unless a proxy's own Content-Security-Policy has kept that from running. */
-    headStart?: { readonly secret: string; readonly stretching: Stretching };
+    headStart?: { readonly secret: string; readonly stretching: Promise<Bytes> };
   }
 }
 

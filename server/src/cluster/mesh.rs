@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use conclave_protocol::limits::MAX_INTEGER;
 use conclave_protocol::{MemberId, RoomHash};
-use conclave_relay::{Change, Node, NodeId, Parcel};
+use conclave_relay::{Change, Member, Node, NodeId, Parcel};
 use tokio::sync::oneshot;
 
 use super::link::{Broken, Link};
@@ -63,7 +63,7 @@ struct Peer {
 
 struct Room {
     hash: RoomHash,
-    members: Vec<MemberId>,
+    members: Vec<Member>,
     /// The other nodes that have it open.
     nodes: BTreeSet<NodeId>,
     next_hello: Instant,
@@ -315,13 +315,14 @@ impl Mesh {
         &mut self,
         from: NodeId,
         hash: RoomHash,
-        members: &[MemberId],
+        members: &[(MemberId, bool)],
         nodes: Option<Vec<NodeId>>,
         now: Instant,
     ) {
         let key = RoomKey::of(&hash);
         let Some(room) = self.rooms.get_mut(&key) else { return self.send(from, &Record::Closed { room: hash }, now) };
-        self.relay.set_members(&hash, from, members);
+        let members: Vec<Member> = members.iter().map(|&(id, quick_key)| Member { id, quick_key }).collect();
+        self.relay.set_members(&hash, from, &members);
         let is_new = room.nodes.insert(from);
         if let Some(search) = &mut room.search {
             search.heard.insert(from);
@@ -344,7 +345,8 @@ impl Mesh {
     fn name_members(&mut self, key: &RoomKey, to: NodeId, now: Instant) {
         let Some(room) = self.rooms.get(key) else { return };
         let nodes = room.search.is_none().then(|| room.nodes.iter().copied().collect());
-        self.send(to, &Record::Members { room: room.hash.clone(), members: room.members.clone(), nodes }, now);
+        let members = room.members.iter().map(|member| (member.id, member.quick_key)).collect();
+        self.send(to, &Record::Members { room: room.hash.clone(), members, nodes }, now);
     }
 
     fn send(&mut self, to: NodeId, record: &Record, now: Instant) {

@@ -6,7 +6,7 @@ use conclave_relay::NodeId;
 use serde::{Deserialize, Serialize};
 
 /// Heard by all nodes.
-pub const ALL_NODES: &str = "conclave.1.nodes";
+pub const ALL_NODES: &str = "conclave.2.nodes";
 
 /// Stands for a room in a subject, which cannot hold any text and shows in NATS's monitoring.
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -19,13 +19,13 @@ impl RoomKey {
 
     /// Heard by the nodes that have the room open.
     pub fn subject(&self) -> String {
-        format!("conclave.1.room.{}", self.0)
+        format!("conclave.2.room.{}", self.0)
     }
 }
 
 /// Heard by one node. `topic` is `link`, or the key of a room for NATS to say that nobody else has it.
 pub fn inbox(node: NodeId, topic: &str) -> String {
-    format!("conclave.1.node.{node:016x}.{topic}")
+    format!("conclave.2.node.{node:016x}.{topic}")
 }
 
 /// One NATS message. Any may be lost.
@@ -75,10 +75,11 @@ pub struct Segment {
 /// These arrive once and in order, or their session ends.
 #[derive(Serialize, Deserialize)]
 pub enum Record {
-    /// The sender's members in a room. `nodes` are the others that have it open, once the sender knows them all.
+    /// The sender's members in a room, each with its `quick_key`. `nodes` are the others that have it open, once the
+    /// sender knows them all.
     Members {
         room: RoomHash,
-        members: Vec<MemberId>,
+        members: Vec<(MemberId, bool)>,
         nodes: Option<Vec<NodeId>>,
     },
     /// The sender does not have the room open.

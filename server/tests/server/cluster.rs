@@ -39,6 +39,23 @@ async fn counts_to(watcher: &mut Member, count: u64) {
 }
 
 #[tokio::test]
+async fn every_node_says_who_has_announced_the_quick_key() {
+    let world = World::new().await;
+    let _nats = nats(&world).await;
+    let [one, two] = nodes(&world, "").await;
+    let mut base = Member::join(&one.url, "room", &mut []).await;
+    let mut quick = Member::connect(&two.url, &[]).await;
+    quick.send(json!({"join": {"hash": "room", "quick_key": true}})).await;
+    assert_eq!([quick.next().await, quick.next().await], [joined_with_quick_key(quick.id), joined(base.id)]);
+    assert_eq!(base.next().await, joined_with_quick_key(quick.id));
+
+    // Each join says it anew.
+    quick.send(json!({"join": {"hash": "room"}})).await;
+    assert_eq!([quick.next().await, quick.next().await], [left(quick.id), joined(quick.id)]);
+    assert_eq!([base.next().await, base.next().await], [left(quick.id), joined(quick.id)]);
+}
+
+#[tokio::test]
 async fn a_room_spans_nodes() {
     let world = World::new().await;
     let _nats = nats(&world).await;

@@ -91,6 +91,10 @@ pub fn joined(id: u64) -> Value {
     json!({"client_join": {"id": id}})
 }
 
+pub fn joined_with_quick_key(id: u64) -> Value {
+    json!({"client_join": {"id": id, "quick_key": true}})
+}
+
 pub fn left(id: u64) -> Value {
     json!({"client_leave": {"id": id}})
 }

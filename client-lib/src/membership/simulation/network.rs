@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use crate::authority::Authority;
 use crate::identity::Identity;
-use crate::keys::RoomKeys;
+use crate::keys::{Key, RoomKeys};
 use crate::membership::{Membership, Output, Policy, Presence, Rule, View};
 use crate::session::Local;
 use crate::{Decision, Fingerprint};
@@ -69,7 +69,7 @@ pub fn identity(number: u8) -> Identity {
 
 impl Network {
     pub fn new(seed: u64, faults: Faults, owner: Option<Fingerprint>) -> Self {
-        let (now, keys) = (Instant::now(), RoomKeys::new(&[1; 32], &[2; 32]));
+        let (now, keys) = (Instant::now(), RoomKeys::new(&[1; 32], &[2; 32], &[3; 32]));
         let (nodes, cut, in_flight) = Default::default();
         Self {
             rng: Rng::with_seed(seed),
@@ -238,7 +238,7 @@ impl Network {
                 Message::Handshake(text) if faults.knows_secret => Message::Handshake(self.corrupt(text)),
                 _ => message.clone(),
             };
-            let ciphertext = self.keys.encrypt(from, altered).unwrap();
+            let ciphertext = self.keys.encrypt(Key::Room, from, altered).unwrap();
             let ciphertext = if faults.knows_secret { ciphertext } else { self.corrupt(&ciphertext) };
             self.schedule(10, Packet::Relayed { from, to, ciphertext });
         }
@@ -256,14 +256,15 @@ impl Network {
         let copies = usize::from(!self.happens(faults.drop)) + usize::from(self.happens(faults.repeat));
         for _ in 0..copies {
             let delay = if self.happens(faults.delay) { self.rng.u64(..5000) } else { 0 };
-            let ciphertext = self.keys.encrypt(from, message.clone()).unwrap();
+            let ciphertext = self.keys.encrypt(Key::Room, from, message.clone()).unwrap();
             self.schedule(20 + delay, Packet::Relayed { from, to, ciphertext });
         }
     }
 
     /// Delivers `author`'s message as `from`'s. With the secret, the relay can rewrite the envelope to match.
     fn pass_off(&mut self, author: MemberId, from: MemberId, to: MemberId, message: Message) {
-        let ciphertext = self.keys.encrypt(if self.faults.knows_secret { from } else { author }, message).unwrap();
+        let ciphertext =
+            self.keys.encrypt(Key::Room, if self.faults.knows_secret { from } else { author }, message).unwrap();
         let delay = self.rng.u64(..60);
         self.schedule(delay, Packet::Relayed { from, to, ciphertext });
     }

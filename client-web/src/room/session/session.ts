@@ -29,7 +29,7 @@ export interface Local {
 export type Path = "relay" | "channel";
 
 export type Transmission =
-  /** To go through the relay, under the room key alone. */
+  /** To go through the relay, under one of the room's keys alone. */
   | { readonly kind: "unsealed"; readonly message: Message }
   | { readonly kind: "record"; readonly path: Path; readonly record: SealedRecord };
 

@@ -60,7 +60,7 @@ impl Caller {
     pub async fn enter(&self, credentials: Value) -> Result<Attendee, String> {
         let (mut member, challenge) = self.challenged().await;
         member.send(self.request(&challenge, credentials)).await;
-        let own = joined(member.id);
+        let own = joined_with_quick_key(member.id);
         let (visit, pass, state, attested, heard) = Default::default();
         let mut attendee = Attendee { member, caller: self.clone(), visit, pass, state, attested, heard };
         while attendee.hear().await? != own {}

@@ -6,7 +6,8 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use conclave_protocol::{Envelope, MemberId, Message, RoomHash};
 use hkdf::Hkdf;
-use sha2::{Sha256, Sha512};
+use pbkdf2::{Algorithm, Params};
+use sha2::Sha256;
 use zeroize::Zeroizing;
 
 use crate::{Error, Secret};
@@ -55,7 +56,10 @@ impl RoomKeys {
             let secret = secret.clone();
             tokio::task::spawn_blocking(move || {
                 let mut halves = Zeroizing::new([[0; 32]; 2]);
-                pbkdf2::pbkdf2_hmac::<Sha512>(secret.reveal().as_bytes(), &salt, ITERATIONS, halves.as_flattened_mut());
+                let (password, output) = (secret.reveal().as_bytes(), halves.as_flattened_mut());
+                let rounds = Params::new(ITERATIONS).expect("these are enough rounds");
+                // The generic function would be compiled as part of this crate, which debug builds do not optimise.
+                pbkdf2::pbkdf2_hmac_with_params(password, &salt, Algorithm::Pbkdf2Sha512, rounds, output);
                 halves
             })
         };

@@ -1,5 +1,6 @@
 // The pages around groups: the start page, a private server, doors that stay shut, and the statistics.
 import { expect, SECRET, test } from "./rig";
+import { noteDerivations } from "./rig/derivations";
 import { accounts, GroupServer, PASSWORD } from "./rig/group";
 import { expectAccessible } from "./rig/sight";
 
@@ -97,21 +98,14 @@ test("a group's keys are derived once, and from before the main script has loade
   await GroupServer.start(rig, { choir: CHOIR });
   const derivations = [];
   async function prepare(page) {
-    await page.exposeFunction("derives", (name) => name === "PBKDF2" && derivations.push(name));
-    await page.addInitScript(() => {
-      const { deriveBits } = SubtleCrypto.prototype;
-      SubtleCrypto.prototype.deriveBits = function (algorithm, ...rest) {
-        derives(algorithm.name);
-        return deriveBits.call(this, algorithm, ...rest);
-      };
-    });
+    await noteDerivations(page, derivations);
     await page.route("**/assets/*", async (route) => {
-      await expect.poll(() => derivations).toHaveLength(2);
+      await expect.poll(() => derivations).toHaveLength(1);
       await route.continue();
     });
   }
   await rig.enter("Laptop", { prepare });
-  expect(derivations).toHaveLength(2);
+  expect(derivations).toHaveLength(1);
 });
 
 test("administrators see figures that renew themselves, for the server or for their group", async ({ rig }) => {

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { expect, MIB, SECRET, test } from "./rig";
 import { INSECURE_HOST } from "./rig/chromium";
 import { Cipher } from "./rig/cipher";
+import { noteDerivations } from "./rig/derivations";
 import { scan } from "./rig/sight";
 
 test("the start page makes a room whose invite link lets another in", async ({ rig }) => {
@@ -110,22 +111,15 @@ test("the keys are derived once, and from before the main script has loaded", as
   const phone = await rig.join("Phone");
   const derivations = [];
   async function prepare(page) {
-    await page.exposeFunction("derives", (name) => name === "PBKDF2" && derivations.push(name));
-    await page.addInitScript(() => {
-      const { deriveBits } = SubtleCrypto.prototype;
-      SubtleCrypto.prototype.deriveBits = function (algorithm, ...rest) {
-        derives(algorithm.name);
-        return deriveBits.call(this, algorithm, ...rest);
-      };
-    });
+    await noteDerivations(page, derivations);
     await page.route("**/assets/*", async (route) => {
-      await expect.poll(() => derivations).toHaveLength(2);
+      await expect.poll(() => derivations).toHaveLength(1);
       await route.continue();
     });
   }
   const laptop = await rig.join("Laptop", { prepare });
   await phone.expectHeadCount(2);
-  expect(derivations).toHaveLength(2);
+  expect(derivations).toHaveLength(1);
   expect(await laptop.page.evaluate(() => "headStart" in window)).toBe(false);
 });
 

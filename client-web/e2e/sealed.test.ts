@@ -1,5 +1,6 @@
 // Sealed sessions between browsers and rift: chat on the mesh and through the relay, private messages, base clients.
 import { expect, SECRET, test } from "./rig";
+import { noteDerivations } from "./rig/derivations";
 import { allowNoPath } from "./rig/member";
 
 for (const initiator of ["the browser", "rift"]) {
@@ -42,27 +43,20 @@ for (const initiator of ["the browser", "rift"]) {
 }
 
 test("a page derives the room key only once a base client has come", async ({ rig }) => {
-  function countDerivations() {
-    window.derivations = 0;
-    const { deriveBits } = SubtleCrypto.prototype;
-    SubtleCrypto.prototype.deriveBits = function (algorithm, ...rest) {
-      if (algorithm.name === "PBKDF2") window.derivations++;
-      return deriveBits.call(this, algorithm, ...rest);
-    };
-  }
+  const derivations = [];
   await rig.join("Phone");
-  const laptop = await rig.join("Laptop", { prepare: (page) => page.addInitScript(countDerivations) });
+  const laptop = await rig.join("Laptop", { prepare: (page) => noteDerivations(page, derivations) });
   const studio = rig.riftAs("Studio", "chat");
   await laptop.expectSealedChannels(2);
   await studio.stop();
   await laptop.expectHeadCount(2);
-  expect(await laptop.page.evaluate(() => derivations)).toBe(1);
+  expect(derivations).toHaveLength(1);
 
   const base = await rig.scripted();
   await expect.poll(() => base.received.map(({ identify }) => identify?.username)).toContain("Laptop");
   base.send({ chat: { text: "under the room key" } });
   await laptop.expectChat(["under the room key"]);
-  expect(await laptop.page.evaluate(() => derivations)).toBe(2);
+  expect(derivations).toHaveLength(2);
 });
 
 test("half a surrogate pair, and chat of several fragments, reach rift", async ({ rig }) => {

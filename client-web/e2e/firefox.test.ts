@@ -79,3 +79,19 @@ test("a part that Firefox first needs during an outage loads afterwards, without
   await openSettings();
   await expect.poll(dialog).toContain("Remove background noise");
 });
+
+test("so do a translation and the words for a new secret", async ({ rig }) => {
+  const page = await (await startFirefox(rig, rig.folder("downloads"))).newPage();
+  const createRoom = () => page.locator("button.primary").click();
+  await page.goto(rig.url);
+  await page.waitForSelector("button.primary");
+  await rig.server.stop("SIGTERM");
+  await page.evaluate(() => change_pref("language", "de"));
+  await createRoom();
+  await page.waitForSelector("[role=alert]");
+  await rig.startServer({ bind: new URL(rig.url).host });
+  await page.evaluate(() => ["en", "de"].map((language) => change_pref("language", language)));
+  await page.waitForSelector("html[lang=de]");
+  await createRoom();
+  await expect.poll(() => page.url()).toMatch(/\/room#([a-z]+-){5}[a-z]+$/);
+});

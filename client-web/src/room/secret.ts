@@ -1,6 +1,7 @@
 // Makes strong room secrets, judges the ones that people choose, and reads whose room a secret names.
 import { type Fingerprint, isFingerprint } from "./identity/fingerprint";
 import { roomTitle } from "./link";
+import { onDemand } from "./on-demand";
 
 /** Comes between a hosted room's name and its owner's fingerprint. */
 const HOST_MARK = "~host-";
@@ -12,9 +13,12 @@ const BITS_PER_CHARACTER = 4;
 const STRONG_BITS = 64;
 const WORD_OR_NUMBER = /\p{Lu}?\p{Ll}+|\p{Lu}+|\p{N}{1,4}|\p{L}/gu;
 
-/** Six random words: 66 bits. The list is loaded on first use, since most visitors come with a link. */
+/** On first use, since most visitors come with a link. */
+const loadWords = onDemand(() => import("@scure/bip39/wordlists/english.js"));
+
+/** Six random words: 66 bits. */
 export async function generateSecret(): Promise<string> {
-  const { wordlist } = await import("@scure/bip39/wordlists/english.js");
+  const { wordlist } = await loadWords();
   // 2^16 is a multiple of the list's length, so the remainder is unbiased.
   const draws = crypto.getRandomValues(new Uint16Array(WORDS));
   return Array.from(draws, (draw) => wordlist[draw % wordlist.length]).join("-");

@@ -16,7 +16,7 @@ export function lazy<Props extends object>(
   { inMeetings = true }: { inMeetings?: boolean } = {},
 ): FunctionComponent<Props> {
   const loaded = signal<FunctionComponent<Props> | "failed" | null>(null);
-  const fetchCode = inMeetings ? onDemand(load) : load;
+  const fetchCode = onDemand(load);
   async function fetchOnce(): Promise<void> {
     if (typeof loaded.peek() === "function") return;
     loaded.value = await fetchCode().then(

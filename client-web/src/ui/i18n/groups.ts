@@ -1,6 +1,7 @@
 // The words about groups, in the page's language. They load apart from the rest, which a plain room has to wait for.
 import { effect, type Signal, signal } from "@preact/signals";
 import { type FunctionComponent, h } from "preact";
+import { onDemand } from "../../room/on-demand";
 import { type Language, rewording, shown } from ".";
 import { groups as en } from "./en/groups";
 
@@ -8,9 +9,9 @@ export type GroupWords = typeof en;
 
 const LOADERS: Record<Language, () => Promise<{ groups: GroupWords }>> = {
   en: async () => ({ groups: en }),
-  de: () => import("./de/groups"),
-  es: () => import("./es/groups"),
-  ja: () => import("./ja/groups"),
+  de: onDemand(() => import("./de/groups")),
+  es: onDemand(() => import("./es/groups")),
+  ja: onDemand(() => import("./ja/groups")),
 };
 
 const loaded: Signal<GroupWords | null> = signal(null);

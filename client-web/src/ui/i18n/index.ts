@@ -1,6 +1,7 @@
 // The page's words in the chosen language. Each language is a folder with one file for each area of the page.
 import { type Signal, signal } from "@preact/signals";
 import type { ComponentChild } from "preact";
+import { onDemand } from "../../room/on-demand";
 import * as en from "./en";
 
 /** English sets the shape, so a translation that lacks an entry does not compile. */
@@ -11,9 +12,9 @@ export type Language = keyof typeof LANGUAGE_NAMES;
 
 const LOADERS: Record<Language, () => Promise<Words>> = {
   en: async () => en,
-  de: () => import("./de"),
-  es: () => import("./es"),
-  ja: () => import("./ja"),
+  de: onDemand(() => import("./de")),
+  es: onDemand(() => import("./es")),
+  ja: onDemand(() => import("./ja")),
 };
 
 export const shown: Signal<{ language: Language; words: Words }> = signal({ language: "en", words: en });

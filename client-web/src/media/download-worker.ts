@@ -40,17 +40,22 @@ function announce(download: Announcement, port: MessagePort): void {
     // Unlike `writer.abort`, this does not wait for a paused download to take what is queued.
     control?.error(new Error("The transfer failed."));
   };
+  const end = (): void => {
+    isEnding = true;
+    writer.close().catch(() => {
+      // The page hears of it through `writer.closed`.
+    });
+  };
   known.add(download.url);
   // Granted early only if the page was closed or has crashed.
-  void navigator.locks.request(download.url, () => isEnding || abort());
+  void navigator.locks.request(download.url, () => isEnding || (download.keepsPart ? end() : abort()));
 
   port.onmessage = async ({ data }: MessageEvent<PageMessage>) => {
     try {
       if (data === "abort") {
         abort();
       } else if (data === "close") {
-        isEnding = true;
-        await writer.close();
+        end();
       } else {
         const { byteLength } = data;
         await writer.write(data);

@@ -11,7 +11,7 @@ const STAGING_FOLDER = "staged";
 const SLOW_DISK_BYTES_PER_MS = 5000;
 
 export function downloadOutlet(name: string): Outlet {
-  return isFirefox() ? new Staged(name) : { rewinds: false, open: (size) => saveFile(name, size) };
+  return isFirefox() ? new Staged(name) : { rewinds: false, open: (size) => saveFile({ name, size }) };
 }
 
 /** Removes what closed tabs have left. It never rejects. */

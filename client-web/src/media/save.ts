@@ -3,7 +3,7 @@
 import type { Sink } from "../room/transfer/download";
 import { TransferError } from "../room/transfer/failure";
 import { MAX_BLOB_BYTES, SAVE_WINDOW_BYTES } from "../room/transfer/limits";
-import type { Announcement, Inquiry, PageMessage, WorkerMessage } from "./download-port";
+import type { Announcement, Download, Inquiry, PageMessage, WorkerMessage } from "./download-port";
 
 /** The worker controls only this folder, so it is never in the way of a page load. */
 const SCOPE = "download/";
@@ -13,20 +13,20 @@ const KEEP_ALIVE_MS = 5000;
 /** The browser may still be taking over a download when its last byte has been handed on. */
 export const HANDOVER_MS = 60_000;
 
-export async function saveFile(name: string, size: number | null): Promise<Sink> {
+export async function saveFile(download: Download): Promise<Sink> {
   try {
-    return await streamToDisk(name, size);
+    return await streamToDisk(download);
   } catch {
-    return gatherInMemory(name, size);
+    return gatherInMemory(download.name, download.size);
   }
 }
 
 /** Starts a browser download that is fed by the returned sink. Rejects where service workers are unavailable. */
-export async function streamToDisk(name: string, size: number | null): Promise<Sink> {
+export async function streamToDisk(download: Download): Promise<Sink> {
   if (!("serviceWorker" in navigator)) throw new Error("This window has no service workers.");
   const worker = await inTime(activeWorker());
   const url = new URL(SCOPE + crypto.randomUUID(), document.baseURI).href;
-  const feed = new WorkerFeed(worker, { url, name, size }, await holdLock(url));
+  const feed = new WorkerFeed(worker, { ...download, url }, await holdLock(url));
   try {
     await inTime(feed.started);
   } catch (error) {

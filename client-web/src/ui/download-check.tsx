@@ -26,7 +26,7 @@ export default function DownloadCheck(): VNode {
     written.value = 0;
     try {
       const chunk = new TextEncoder().encode(LINE.repeat(FILE_CHUNK_BYTES / LINE.length));
-      const writer = (await streamToDisk(FILE_NAME, FILE_BYTES)).getWriter();
+      const writer = (await streamToDisk({ name: FILE_NAME, size: FILE_BYTES })).getWriter();
       for (; written.value < FILE_BYTES; written.value += chunk.length) await writer.write(chunk);
       await writer.close();
       outcome.value = "passed";

@@ -24,7 +24,8 @@ export class Recording {
     const running = new AbortController();
     this.#running = running;
     try {
-      const sink = await recorder.saveFile(`meeting-${timestamp(new Date())}.${format.extension}`, null);
+      const name = `meeting-${timestamp(new Date())}.${format.extension}`;
+      const sink = await recorder.saveFile({ name, size: null, keepsPart: true });
       room.signs.recording.value = !running.signal.aborted;
       await recorder.record(this.#subject(), format.mimeType, sink, running.signal);
     } catch (error) {

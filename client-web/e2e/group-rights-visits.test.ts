@@ -108,6 +108,25 @@ test("a call uses the group's codecs both ways, although one side ignores them, 
   await Promise.all([members[0].expectFrames("Phone"), members[1].expectFrames("Laptop")]);
 });
 
+test("a tile says when no picture comes for want of a codec, until one does", async ({ rig }) => {
+  function lackVp9() {
+    const { getCapabilities } = RTCRtpReceiver;
+    RTCRtpReceiver.getCapabilities = (kind) => {
+      const all = getCapabilities(kind);
+      return { ...all, codecs: all.codecs.filter(({ mimeType }) => mimeType !== "video/VP9") };
+    };
+  }
+  const node = await GroupServer.start(rig, { choir: { users, codecs: ["vp9", "opus"] } });
+  const phone = await rig.enter("Phone", { prepare: (page) => page.addInitScript(lackVp9) });
+  const laptop = await rig.enter("Laptop");
+  await phone.press("Camera");
+  await expect(laptop.tile("Phone")).toContainText("No picture is arriving");
+
+  node.write("choir", { users, codecs: ["vp8", "opus"] });
+  await laptop.expectFrames("Phone");
+  await expect(laptop.tile("Phone")).not.toContainText("No picture");
+});
+
 test("a member who is put out because the group's file broke comes back by itself", async ({ rig }) => {
   const node = await GroupServer.start(rig, { choir: { users } });
   const laptop = await BareMember.join(rig, "Laptop", { prepare: (page) => page.clock.install() });

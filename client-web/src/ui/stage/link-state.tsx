@@ -1,9 +1,14 @@
 // Says on a tile how we are connected with its member, or why not.
+import { useSignal } from "@preact/signals";
 import { ArrowLeftRight, SignalLow, Waypoints } from "lucide-preact";
 import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
 import type { Peer } from "../../room/peer";
 import type { Flow } from "../../room/quality";
 import { t } from "../i18n";
+
+/** Longer than a slow link takes to negotiate a track and bring its first key frame. */
+const PICTURE_PATIENCE_MS = 8000;
 
 /** For a connection that works. */
 export function LinkMark({ peer: { connection } }: { peer: Peer }): VNode | null {
@@ -32,6 +37,16 @@ export function LinkTrouble({ peer: { connection, member } }: { peer: Peer }): V
   if (fault) return <p class="failed">{faults[fault]}</p>;
   if (state === "interrupted" || member.view.value.away) return <p>{link.interrupted}</p>;
   return state === "connecting" ? <p>{link.connecting}</p> : null;
+}
+
+/** For as long as a working connection has brought no picture of a video that we asked for. */
+export function MissingPicture(): VNode | null {
+  const isOverdue = useSignal(false);
+  useEffect(() => {
+    const timer = setTimeout(() => (isOverdue.value = true), PICTURE_PATIENCE_MS);
+    return () => clearTimeout(timer);
+  }, []);
+  return isOverdue.value ? <p>{t.meeting.link.noPicture}</p> : null;
 }
 
 /** In WebRTC's own terms, which are not translated. */

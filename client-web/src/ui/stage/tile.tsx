@@ -2,10 +2,11 @@
 import { useComputed, useSignal } from "@preact/signals";
 import { Film, Hand, Image, MicOff, MonitorUp, Pin, Play, Volume2, VolumeX } from "lucide-preact";
 import type { CSSProperties, VNode } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import { Camera } from "../../media/camera";
 import type { Rect } from "../../media/layout";
 import type { Signs } from "../../room/signs";
+import { isFlowing } from "../../room/tracks/remote-track";
 import { hue } from "../appearance";
 import { Avatar } from "../avatar";
 import { around, t } from "../i18n";
@@ -16,7 +17,7 @@ import { ConflictMark, TrustMark } from "../trust-marks";
 import { fullscreenElement } from "../visibility";
 import { describeTrouble } from "../wording";
 import type { Cell } from "./cells";
-import { Details, LinkMark, LinkTrouble } from "./link-state";
+import { Details, LinkMark, LinkTrouble, MissingPicture } from "./link-state";
 import type { Placed } from "./plan";
 import type { Staged } from "./scene";
 import { TileMenu, useFloating } from "./tile-menu";
@@ -38,14 +39,18 @@ export function Tile({ meeting, place: { candidate: cell, rect, live, inset } }:
   const shape = useSignal<number | null>(null);
   const speaks = useComputed(() => scene.speakers.speaking.value.has(member)).value && isFirst;
   useFloating(figure, scene, key);
+  useLayoutEffect(() => {
+    shape.value = null;
+  }, [remote]);
 
   const name = member?.name.value ?? room.username;
   const title = titleOf(cell);
   const isFullscreen = fullscreenElement.value !== null && fullscreenElement.value === figure.current;
   const plays = live || (cell.hasVideo && (isFullscreen || scene.floating.value?.key === key));
-  const failed = peer?.connection.state.value === "failed";
-  const video = capture?.video.value ?? (plays && !failed ? remote?.media.value : null) ?? null;
+  const state = peer?.connection.state.value;
+  const video = capture?.video.value ?? (plays && state !== "failed" ? remote?.media.value : null) ?? null;
   const still = remote && !plays ? remote.still.value : null;
+  const awaitsPicture = state === "connected" && remote && isFlowing(remote.wish.value) && !shape.value;
   const isWriting = shows !== "person" || (remote ?? capture)?.detail.value;
   const mismatch = shape.value && rect ? shape.value / (rect.width / rect.height) : 1;
   const misfits = Math.max(mismatch, 1 / mismatch) > MOST_CROP[cell.pinned ? "pinned" : "grid"];
@@ -85,6 +90,7 @@ export function Tile({ meeting, place: { candidate: cell, rect, live, inset } }:
       <div class="flags">
         {member?.nameConflict.value && <ConflictMark />}
         {trouble && !member?.view.value.away ? <p class="failed">{trouble}</p> : peer && <LinkTrouble peer={peer} />}
+        {awaitsPicture && <MissingPicture />}
         <Consent meeting={meeting} cell={cell} />
       </div>
       {peer && preferences.webrtc_debug.value && <Details peer={peer} />}

@@ -55,6 +55,7 @@ export const meeting: Words["meeting"] = {
     relayed: "Umgeleitet",
     poor: "Schlechte Verbindung",
     interrupted: "Verbindet neu …",
+    noPicture: "Es kommt kein Bild an. Vielleicht fehlt euren Browsern ein gemeinsames Videoformat.",
     directMeaning: "Bild und Ton fließen direkt zwischen euch.",
     relayedMeaning: "Bild und Ton laufen über einen TURN-Server, der sie nicht lesen kann.",
   },

@@ -51,6 +51,7 @@ export const meeting = {
     relayed: "Relayed",
     poor: "Poor connection",
     interrupted: "Reconnecting…",
+    noPicture: "No picture is arriving. Your browsers may have no video format in common.",
     directMeaning: "Media goes straight between you.",
     relayedMeaning: "Media goes through a TURN server, which cannot read it.",
   },

@@ -55,6 +55,7 @@ export const meeting: Words["meeting"] = {
     relayed: "Retransmitida",
     poor: "Mala conexión",
     interrupted: "Reconectando…",
+    noPicture: "No llega imagen. Puede que los navegadores no tengan un formato de vídeo en común.",
     directMeaning: "El audio y el vídeo van directamente de un dispositivo al otro.",
     relayedMeaning: "El audio y el vídeo pasan por un servidor TURN, que no puede leerlos.",
   },

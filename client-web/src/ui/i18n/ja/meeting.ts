@@ -53,6 +53,7 @@ export const meeting: Words["meeting"] = {
     relayed: "中継",
     poor: "接続が不安定",
     interrupted: "再接続中…",
+    noPicture: "映像が届いていません。ブラウザ同士に共通の映像形式がない可能性があります。",
     directMeaning: "映像と音声は相手と直接やり取りされます。",
     relayedMeaning: "映像と音声は TURN サーバーを経由しますが、サーバーには読めません。",
   },

@@ -66,7 +66,7 @@ function cpuTicks() {
 }
 
 test("first frame", async ({ rig }) => {
-  await rig.startBrowser({ fps: CHROMIUM_FPS, addressBar: true });
+  await rig.startBrowser({ fps: CHROMIUM_FPS, preloading: true });
   const sender = await rig.join("Studio", { viewport: { width: 360, height: 400 } });
   await sender.press("Camera");
   await expect(sender.page.locator(".pictured")).toBeVisible();

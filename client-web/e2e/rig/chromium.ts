@@ -5,8 +5,11 @@ import { delimiter, join } from "node:path";
 /** Reaches the test's server without being localhost, so a page from it is not a secure context. */
 export const INSECURE_HOST = "insecure.test";
 
-/** The address bar's suggestions are web pages, which each new profile loads unseen, for over a second of CPU. */
-const ADDRESS_BAR = ["WebUIOmniboxPopup", "WebUIOmniboxAimPopup"];
+/**
+ * What Chromium gets ready unseen for each new profile, at over a second of CPU: the address bar's suggestions, which
+ * are web pages, and a process for a next page.
+ */
+const PRELOADING = ["WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess"];
 /** Chromium heeds only the last `--disable-features`, so ours has to repeat those of Playwright's that apply here. */
 const PLAYWRIGHT_DISABLES = [
   "AimEnabled",
@@ -26,14 +29,14 @@ const PLAYWRIGHT_DISABLES = [
 ];
 
 /** Prompts are denied, so a profile has only the permissions it is given. A screen needs `acceptPrompts`. */
-export function launchOptions({ cameras = 1, fps = 10, acceptPrompts = false, addressBar = false, args = [] } = {}) {
+export function launchOptions({ cameras = 1, fps = 10, acceptPrompts = false, preloading = false, args = [] } = {}) {
   return {
     executablePath: findProgram("CHROMIUM", ["chromium", "chromium-browser"]),
     args: [
       `--use-fake-device-for-media-stream=device-count=${cameras},fps=${fps}`,
       acceptPrompts ? "--use-fake-ui-for-media-stream" : "--deny-permission-prompts",
       `--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`,
-      ...(addressBar ? [] : [`--disable-features=${[...PLAYWRIGHT_DISABLES, ...ADDRESS_BAR]}`]),
+      ...(preloading ? [] : [`--disable-features=${[...PLAYWRIGHT_DISABLES, ...PRELOADING]}`]),
       "--no-proxy-server",
       "--disable-background-networking",
       "--disable-component-update",

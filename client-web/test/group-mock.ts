@@ -9,7 +9,7 @@ import { Room } from "../src/room/room";
 import { identity } from "./keyring";
 
 const keys = RoomKeys.derive("group tests");
-export const PLACE = { group: "choir", hash: await keys.hash };
+export const PLACE = { group: "choir", hash: (await keys).hash };
 export const SIGNER = await identity(100);
 export const NO_RIGHTS = Object.fromEntries(
   ["op", "present", "message", "caption", "token", "record", "admin"].map((right) => [right, false]),

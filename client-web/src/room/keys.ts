@@ -11,7 +11,7 @@ const KEY_BYTES = 32;
 export const SESSION_LABEL = "conclave sealed session 1";
 
 /** Keys on their way, which takes a few tenths of a second. The owner is known at once. */
-export type Derivation = Promise<RoomKeys> & { readonly owner: Fingerprint | null; readonly hash: Promise<string> };
+export type Derivation = Promise<RoomKeys> & { readonly owner: Fingerprint | null };
 
 /** Every member can read the `room` key, but it costs a second derivation. The `quick` one comes with the hash. */
 export type Key = "room" | "quick";
@@ -39,7 +39,7 @@ export class RoomKeys {
   /** `stretching` is for a caller that has already begun on this secret. It serves once, as its key is wiped. */
   static derive(secret: string, stretching: Promise<Bytes> = stretch(secret, HASH_SALT)): Derivation {
     const keys = stretching.then((stretched) => new RoomKeys(secret, stretched));
-    return Object.assign(keys, { owner: ownerOf(secret), hash: keys.then(({ hash }) => hash) });
+    return Object.assign(keys, { owner: ownerOf(secret) });
   }
 
   /** Base64 of a random nonce, the ciphertext and its tag. */

@@ -148,7 +148,7 @@ export class Relay {
       if (this.#ownId !== null) return;
       this.#ownId = packet.init.your_id;
       if (!this.#events.other)
-        this.#write({ join: { hash: await this.#keys.hash, ice_servers: true, quick_key: true } });
+        this.#write({ join: { hash: (await this.#keys).hash, ice_servers: true, quick_key: true } });
     } else if ("ice_servers" in packet) {
       this.#events.iceServers(usableServers(packet.ice_servers));
     } else if ("client_join" in packet) {

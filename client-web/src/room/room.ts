@@ -136,7 +136,7 @@ export class Room {
   /** Resolves once what is stored has been read. `status` tells the rest. */
   static async join(options: RoomOptions): Promise<Room> {
     const { keys, store, group } = options;
-    const ledger = group ? null : keys.owner && Ledger.open(keys.owner, await keys.hash, store);
+    const ledger = group ? null : keys.owner && Ledger.open(keys.owner, (await keys).hash, store);
     return new Room(options, await VerifiedPeers.open(store), await ledger);
   }
 

@@ -68,7 +68,7 @@ export function RoomPage({ link, keys, config }: Props): VNode {
       devices.provideTo(room, stay.signal);
       accompany(room, goTo("left"), stay.signal);
       warmUpWebRtc();
-      if (preferences.remember_rooms.peek() && !throwaway) rememberRoom({ secret, hash: await keys.hash });
+      if (preferences.remember_rooms.peek() && !throwaway) rememberRoom({ secret, hash: (await keys).hash });
     });
     return () => {
       stay.abort();

@@ -53,7 +53,7 @@ export class Attachment implements GroupHooks {
     this.roster = roster;
     this.#parts = parts;
     this.#identity = identity;
-    this.#place = keys.hash.then((hash) => ({ group: parts.name, hash }));
+    this.#place = keys.then(({ hash }) => ({ group: parts.name, hash }));
     this.#visit = visit;
     this.#conversation = new Conversation({
       place: this.#place,

@@ -80,7 +80,7 @@ test("a part that Firefox first needs during an outage loads afterwards, without
   await expect.poll(dialog).toContain("Remove background noise");
 });
 
-test("so do a translation and the words for a new secret", async ({ rig }) => {
+test("a translation and the words for a new secret load in Firefox after an outage", async ({ rig }) => {
   const page = await (await startFirefox(rig, rig.folder("downloads"))).newPage();
   const createRoom = () => page.locator("button.primary").click();
   await page.goto(rig.url);

@@ -49,14 +49,13 @@ test("the start page warns of a guessable name, and opens names and pasted links
 });
 
 test("browser and rift agree on the room, however its secret is spelled", async ({ rig }) => {
-  const laptop = await rig.open("/");
   for (const [inBrowser, inRift] of [
     ["Ta\u0308st", "T\u00e4st"],
     ["t%C3%A4st", "ta\u0308st"],
     ["a b", "a%20b"],
     ["100%", "100%"],
   ]) {
-    await laptop.page.goto(`${rig.url}/room#${inBrowser}?username=Laptop`);
+    const laptop = await rig.join("Laptop", { fragment: inBrowser });
     await rig.rift(["chat", inRift], inRift).expectSuccess();
     await laptop.expectChat([inRift]);
   }

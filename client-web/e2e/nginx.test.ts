@@ -41,6 +41,7 @@ for (const [title, { changes, start }] of Object.entries(PROXIES)) {
     const link = await laptop.page.getByLabel("Invite link", { exact: true }).inputValue();
     expect([link, link.split("#")[0]]).toEqual([laptop.page.url(), `${origin}/meet/room`]);
     await laptop.press("Close");
+    await laptop.expectHeadCount(1);
     await laptop.say("/relay-test");
     await expect(laptop.page.getByText("The server is connected. Its TURN server works")).toBeVisible();
 

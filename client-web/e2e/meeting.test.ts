@@ -114,6 +114,8 @@ test("an unreachable relay is reported, and joined once it answers", async ({ ri
   proxy.refusesSockets = true;
   const laptop = await rig.open(`/room#${SECRET}?username=Laptop`);
   await expect(laptop.alert("The server cannot be reached")).toBeVisible();
+  await laptop.say("/relay-test");
+  await expect(laptop.answer).toHaveText("The server is not connected.");
   proxy.refusesSockets = false;
   await laptop.expectHeadCount(1);
 });

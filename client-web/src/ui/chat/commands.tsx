@@ -1,6 +1,7 @@
 // The chat's slash commands, in one table from which their handling, `/help` and the suggestions all come.
 import type { VNode } from "preact";
 import type { Decision, KeyAction } from "../../room/authority/decision";
+import { hasTurn } from "../../room/ice";
 import type { Member } from "../../room/member";
 import { checkTurn } from "../../room/turn-check";
 import { actionsOn } from "../host-controls";
@@ -164,7 +165,13 @@ function onRoom(decision: Decision): Command {
 async function testRelay({ room, answer }: Meeting): Promise<void> {
   const words = t.chat.relayTest;
   answer.value = words.running;
+  const isJoined = (): boolean => room.status.peek() === "joined";
+  // The server names its TURN server only to those who are in the room.
+  if (!isJoined() && !hasTurn(room.iceServers)) {
+    answer.value = words.serverDown;
+    return;
+  }
   const turn = await checkTurn(room.iceServers);
-  const server = room.status.peek() === "joined" ? words.serverUp : words.serverDown;
+  const server = isJoined() ? words.serverUp : words.serverDown;
   answer.value = `${server} ${turn.kind === "works" ? words.works(turn.roundTripMs) : words[turn.kind]}`;
 }

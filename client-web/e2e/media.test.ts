@@ -1,21 +1,10 @@
 // Devices and what is done to their tracks: choosing, plugging, cleaning up, playing a file, and recording.
-import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "./rig";
 import { leftHiss, levels } from "./rig/sound";
 
 const SMALL = "&video_resolution=320";
-
-/** Runs in the page. */
-function countRecorded() {
-  window.recordedChunks = 0;
-  const { start } = MediaRecorder.prototype;
-  MediaRecorder.prototype.start = function (...options) {
-    this.addEventListener("dataavailable", () => window.recordedChunks++);
-    start.apply(this, options);
-  };
-}
 
 /** Runs in the page. `plug(label, false)` takes a device away as the system would, and `true` brings it back. */
 function allowPlugging() {
@@ -188,23 +177,6 @@ test("a recording is announced and saved, and then plays to the room as a file",
   await expect(phone.page.locator("video, audio")).toHaveCount(0);
   await laptop.pick(rig.file("notes.webm", 1000), "More", "Play a media file");
   await expect(laptop.alert("cannot play that file")).toBeVisible();
-});
-
-test("a recording is kept when its tab is closed", async ({ rig }) => {
-  const laptop = await rig.join("Laptop", { params: SMALL, prepare: (page) => page.addInitScript(countRecorded) });
-  // The download belongs to the profile, which would end with its last page.
-  await laptop.page.context().newPage();
-  await laptop.press("Camera");
-  const [download] = await Promise.all([
-    laptop.page.waitForEvent("download"),
-    laptop.press("More", "Record to this device"),
-  ]);
-  await expect.poll(() => laptop.page.evaluate(() => recordedChunks)).toBeGreaterThan(2);
-  await laptop.page.close();
-  expect(await download.failure()).toBeNull();
-  const counting = ["-v", "error", "-select_streams", "v", "-count_frames", "-show_entries", "stream=nb_read_frames"];
-  const frames = execFileSync("ffprobe", [...counting, "-of", "csv=p=0", await download.path()], { stdio: "pipe" });
-  expect(Number.parseInt(frames, 10)).toBeGreaterThan(5);
 });
 
 test("two screens with sound, a still one for a latecomer, detail over motion, and the preferred codec", async ({

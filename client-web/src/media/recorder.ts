@@ -3,8 +3,6 @@ import type { Sink } from "../room/transfer/download";
 import { arrange, type Rect } from "./layout";
 import { playOffscreen } from "./offscreen";
 
-export { saveFile } from "./save";
-
 const FRAME = { width: 1280, height: 720 };
 const FRAME_RATE = 24;
 const BITRATE = 2_500_000;
@@ -30,6 +28,12 @@ export interface Subject {
   sounds(): readonly MediaStreamTrack[];
 }
 
+export interface Output {
+  readonly sink: Sink;
+  /** Gets each piece at once, however far behind the sink is. */
+  copy(piece: Blob): void;
+}
+
 /** Null where the browser cannot record. */
 export function recordingFormat(): (typeof FORMATS)[number] | null {
   if (typeof MediaRecorder === "undefined") return null;
@@ -37,9 +41,9 @@ export function recordingFormat(): (typeof FORMATS)[number] | null {
 }
 
 /** Records until told to stop. Resolves when all is on disk, and rejects if it cannot be put there. */
-export async function record(subject: Subject, mimeType: string, sink: Sink, stop: AbortSignal): Promise<void> {
+export async function record(subject: Subject, mimeType: string, output: Output, stop: AbortSignal): Promise<void> {
   const [picture, sound] = [new Picture(), new Mix()];
-  const writer = sink.getWriter();
+  const writer = output.sink.getWriter();
   try {
     const stream = new MediaStream([...picture.stream.getTracks(), ...sound.stream.getTracks()]);
     const recorder = new MediaRecorder(stream, { mimeType, videoBitsPerSecond: BITRATE });
@@ -55,6 +59,7 @@ export async function record(subject: Subject, mimeType: string, sink: Sink, sto
         recorder.stop();
       };
       recorder.ondataavailable = ({ data }) => {
+        output.copy(data);
         backlog += data.size;
         if (backlog > MAX_BACKLOG_BYTES) return fail(new Error("The disk is too slow."));
         written = written.then(async () => {

@@ -1,4 +1,4 @@
-// Gives the room library its storage: one IndexedDB store that all of this site's tabs share.
+// The storage of the room library and of recordings: one IndexedDB store that all of this site's tabs share.
 import type { Store } from "../room/identity/store";
 
 const DATABASE = "conclave";
@@ -29,6 +29,12 @@ export const database: Store = {
   },
 };
 
+export function namesUnder(prefix: string): Promise<string[]> {
+  const names = (records: IDBObjectStore): IDBRequest =>
+    records.getAllKeys(IDBKeyRange.bound(prefix, `${prefix}\uffff`));
+  return transact("readonly", names) as Promise<string[]>;
+}
+
 /** Asks the browser not to clear this site's data when space runs short. It may say no, or ask the user. */
 export function askToPersist(): void {
   navigator.storage?.persist?.().catch(() => {
@@ -41,8 +47,11 @@ function channel(): BroadcastChannel {
   return announcements;
 }
 
-/** Resolves once the transaction is on disk. */
-async function transact(mode: IDBTransactionMode, act: (records: IDBObjectStore) => IDBRequest): Promise<unknown> {
+/** Resolves once the transaction is on disk. Those that write take effect in the order of the calls. */
+export async function transact(
+  mode: IDBTransactionMode,
+  act: (records: IDBObjectStore) => IDBRequest,
+): Promise<unknown> {
   opened ??= open();
   const transaction = (await opened).transaction(RECORDS, mode, { durability: "strict" });
   const request = act(transaction.objectStore(RECORDS));

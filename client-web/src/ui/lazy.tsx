@@ -52,10 +52,13 @@ export const InviteDialog = lazy(() => import("./meeting/invite-dialog"));
 export const KeysDialog = lazy(() => import("./meeting/keys-dialog"));
 export const MemberDialog = lazy(() => import("./member-dialog"));
 
-const recorderCode = onDemand(() => import("../media/recorder"));
+const importRecorder = (): Promise<typeof import("./recordings")> => import("./recordings");
+const recorderCode = onDemand(importRecorder);
+
+export const SpareCopyOffer = lazy(importRecorder, { inMeetings: false });
 
 /** Null if it cannot be loaded. */
-export function loadRecorder(): Promise<typeof import("../media/recorder") | null> {
+export function loadRecorder(): Promise<typeof import("./recordings") | null> {
   return recorderCode().catch(() => null);
 }
 

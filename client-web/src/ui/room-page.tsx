@@ -17,6 +17,7 @@ import { MeetingPage } from "./meeting/meeting-page";
 import { Notice } from "./notice";
 import { Farewell, KeptOut, Lobby } from "./outside";
 import { preferences, setForThisVisit } from "./preferences";
+import { Leftovers } from "./recordings/leftovers";
 
 type Stage = "preparing" | "meeting" | "left";
 
@@ -88,6 +89,7 @@ export function RoomPage({ link, keys, config }: Props): VNode {
         <Notice onDismiss={() => (keyIsUnstorable.value = false)}>{t.pages.join.unstored}</Notice>
       )}
       <CaptureProblems devices={devices} />
+      <Leftovers />
     </>
   );
 

@@ -16,6 +16,7 @@ import { startWords } from "./i18n/start";
 import { lazy } from "./lazy";
 import { Notice, Problem } from "./notice";
 import { Page } from "./page";
+import { Leftovers } from "./recordings/leftovers";
 import { RoomList } from "./room-list";
 import { SettingsButton } from "./settings-button";
 import "./styles/divider.css";
@@ -37,6 +38,9 @@ export default function StartPage({ config }: Props): VNode {
       {/* Not before the server has said what it offers. */}
       {site.value && (
         <div class="start">
+          <div class="notices">
+            <Leftovers />
+          </div>
           {!alone && <Rooms config={config} hasGroups={!!groups} />}
           {groups && <StartGroups alone={alone} />}
           <Facts />

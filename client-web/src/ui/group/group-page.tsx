@@ -10,6 +10,7 @@ import { MeetingPage } from "../meeting/meeting-page";
 import { Notice } from "../notice";
 import { Farewell } from "../outside";
 import { preferences } from "../preferences";
+import { Leftovers } from "../recordings/leftovers";
 import { RoomNotices } from "../room-page";
 import { Admission } from "./admission";
 import { type Arrival, arrive } from "./arrival";
@@ -81,6 +82,7 @@ function Notices({ admission }: { admission: Admission }): VNode {
         <Notice onDismiss={() => (dismissed.value = true)}>{t.pages.join.unstored}</Notice>
       )}
       <CaptureProblems devices={admission.devices} />
+      <Leftovers />
     </>
   );
 }

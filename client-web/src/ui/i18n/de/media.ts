@@ -34,6 +34,4 @@ export const media: Words["media"] = {
   stopRecording: "Aufzeichnung beenden",
   youRecord: "Du zeichnest auf, und alle wissen davon.",
   recordedBy: (names) => `Wird aufgezeichnet von ${names}`,
-  cannotRecord: "Dieser Browser kann nicht aufzeichnen.",
-  recordingFailed: "Die Aufzeichnung wurde beendet, weil sie sich nicht speichern ließ.",
 };

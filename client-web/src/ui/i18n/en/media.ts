@@ -33,6 +33,4 @@ export const media = {
   stopRecording: "Stop recording",
   youRecord: "You are recording, and everyone has been told.",
   recordedBy: (names: string) => `Being recorded by ${names}`,
-  cannotRecord: "This browser cannot record.",
-  recordingFailed: "The recording has ended, because it could not be written to disk.",
 };

@@ -34,6 +34,4 @@ export const media: Words["media"] = {
   stopRecording: "Detener la grabación",
   youRecord: "Estás grabando, y todos están avisados.",
   recordedBy: (names) => `Grabación en curso por ${names}`,
-  cannotRecord: "Este navegador no puede grabar.",
-  recordingFailed: "La grabación ha terminado porque no se pudo escribir en el disco.",
 };

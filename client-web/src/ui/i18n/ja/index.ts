@@ -6,6 +6,7 @@ export { media } from "./media";
 export { meeting } from "./meeting";
 export { members } from "./members";
 export { pages } from "./pages";
+export { recordings } from "./recordings";
 export { settings } from "./settings";
 export { start } from "./start";
 export { transfers } from "./transfers";

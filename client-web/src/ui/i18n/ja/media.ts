@@ -32,6 +32,4 @@ export const media: Words["media"] = {
   stopRecording: "録画を停止",
   youRecord: "録画中です。全員に通知されています。",
   recordedBy: (names) => `${names}が録画しています`,
-  cannotRecord: "このブラウザでは録画できません。",
-  recordingFailed: "ディスクに書き込めなかったため、録画を終了しました。",
 };

@@ -12,8 +12,8 @@ export function leftHiss(seconds) {
   let [seed, hiss] = [1, 0];
   for (let at = 0; at < frames; at++) {
     seed = (seed * 48271) % 2147483647;
-    // Dulled, so that Opus keeps most of it.
-    hiss = 0.7 * hiss + 7000 * (seed / 2147483647 - 0.5);
+    // Dull, like a fan. RNNoise may let a brighter hiss through for a long time, above all after a dropout.
+    hiss = 0.95 * hiss + 3060 * (seed / 2147483647 - 0.5);
     wav.writeInt16LE(Math.round(hiss), 44 + 4 * at);
   }
   return wav;

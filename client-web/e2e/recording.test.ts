@@ -84,7 +84,7 @@ test("a recording survives its browser being killed, until the user deletes the 
   await again.page.reload();
   const saved = await downloadOf(again, "Save the copy");
   expect(saved.suggestedFilename()).toBe(download.suggestedFilename());
-  await expect(again.alert("is in your downloads")).toBeVisible();
+  await expect(again.alert("Once you have seen that it plays")).toBeVisible();
   await expectFilm(saved);
 
   await again.press("Delete", "Keep", "Delete");
@@ -141,7 +141,7 @@ test("a copy of version 1 opens, a damaged one gives its beginning, and a newer 
   const before = await spares(laptop);
   await laptop.page.goto(`${rig.url}/group/choir/`);
   await expect(laptop.alert("was cut off")).toHaveText([/<b>1\.webm \(9 B\)/, /<b>2\.webm \(12 B\)/]);
-  for (const outcome of ["is in your downloads", "could not be saved whole"]) {
+  for (const outcome of ["Once you have seen that it plays", "could not be saved whole"]) {
     const download = laptop.page.waitForEvent("download");
     await laptop.button("Save the copy").first().click();
     await expect(laptop.alert(outcome)).toBeVisible();

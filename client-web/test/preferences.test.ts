@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import * as de from "../src/ui/i18n/de";
 import * as en from "../src/ui/i18n/en";
 import { groups } from "../src/ui/i18n/en/groups";
+import { recordings } from "../src/ui/i18n/en/recordings";
 import { settings } from "../src/ui/i18n/en/settings";
 import { start } from "../src/ui/i18n/en/start";
 import { transfers } from "../src/ui/i18n/en/transfers";
@@ -61,7 +62,9 @@ test.each(Object.entries({ de, es, ja }))(
         return ["7771", "7772"].map((mark) => String(entry("7771", "7772")).includes(mark));
       return Object.fromEntries(Object.entries(entry).map(([key, inner]) => [key, shape(inner)]));
     };
-    expect(shape({ ...words, groups: translated })).toEqual(shape({ ...en, settings, start, transfers, groups }));
+    expect(shape({ ...words, groups: translated })).toEqual(
+      shape({ ...en, recordings, settings, start, transfers, groups }),
+    );
   },
 );
 

@@ -78,3 +78,15 @@ test("a download fails visibly when the browser stops the service worker, or the
   await phone.page.goto("about:blank");
   expect(await second.failure()).not.toBeNull();
 });
+
+test("a download moves to the relay when WebRTC carries only the receiver's direction", async ({ rig }) => {
+  const [laptop, phone] = [await rig.join("Laptop"), await rig.join("Phone")];
+  const path = rig.file("notes.bin", 4 * MIB);
+  await laptop.offer(path);
+  const streams = () => observed.channels.find((c) => c.label === "conclave/streams" && c.readyState === "open");
+  const channel = await laptop.page.waitForFunction(streams);
+  await channel.evaluate((open) => {
+    open.send = () => {};
+  });
+  await phone.expectDownload("notes.bin", path);
+});

@@ -163,6 +163,33 @@ test("a quiet transport gives way to the relay, within its window, and takes ove
   ]);
 });
 
+test("a transport that carries only the peer's direction gives way, until a ping gets through in time", async () => {
+  const { streams, hear, take, pass } = alone(["webrtc", "relay"]);
+  streams.open().write(noise(1000, 1));
+  const peerPings = () => ["webrtc", "relay"].map((route) => hear(PING, 0, 0, NOTHING, route));
+  const acknowledgeNothing = (route) => hear(ACK, 1, 0, new Uint8Array(8), route);
+  await take();
+
+  pass(3, peerPings);
+  acknowledgeNothing("relay");
+  expect(streams.route.value, "it may have been a pause").toBe("webrtc");
+  pass(1, peerPings);
+  acknowledgeNothing("webrtc");
+  expect(streams.route.value, "the pings may wait behind data").toBe("webrtc");
+  await take();
+  acknowledgeNothing("relay");
+  expect((await take(DATA)).map(({ route, payload }) => [route, payload.length])).toEqual([["relay", 1000]]);
+
+  hear(PONG, 0, 1);
+  expect(streams.route.value, "that ping took too long").toBe("relay");
+  streams.detach("relay");
+  expect(streams.route.value, "it is better than nothing").toBe("webrtc");
+  streams.attach("relay", { hasRoom: true, send() {} });
+  expect(streams.route.value).toBe("relay");
+  hear(PONG, 0, 4);
+  expect(streams.route.value).toBe("webrtc");
+});
+
 test("no more than the window is unacknowledged on the relay, over all streams, which take turns", async () => {
   const { accepted, grant, take } = alone(["relay"]);
   for (const id of [0, 2]) grant(id, 0);

@@ -12,7 +12,7 @@ import {
   RELAY_WINDOW_BYTES,
   TRANSPORT_SECONDS,
 } from "../packets";
-import { blankFrame, decodeFrame, type Frame, HEADER_BYTES, PING, PONG, pongFor, RESET } from "./frame";
+import { ACK, blankFrame, decodeFrame, type Frame, HEADER_BYTES, PING, PONG, pongFor, RESET } from "./frame";
 import { FramedStream, resetFrame, type Stream, StreamError } from "./stream";
 
 /** Best first. */
@@ -35,6 +35,10 @@ interface Open {
   readonly transport: Transport;
   /** Seconds since the first ping after which nothing has come; null without such a ping. */
   silence: number | null;
+  /** The number of the latest ping that was answered on it. */
+  answered: number;
+  /** The peer's frames come, but ours do not get through. */
+  isOneWay: boolean;
 }
 
 export class Multiplexer {
@@ -72,7 +76,7 @@ export class Multiplexer {
 
   attach(route: Route, transport: Transport): void {
     this.detach(route);
-    this.#open.set(route, { transport, silence: null });
+    this.#open.set(route, { transport, silence: null, answered: this.#pings, isOneWay: false });
     this.#choose();
   }
 
@@ -100,6 +104,7 @@ export class Multiplexer {
     if (!frame || this.#closed) return;
     if (open) open.silence = null;
     this.#silence = null;
+    this.#judgeDirections(route, frame);
     this.#choose();
     if (frame.kind === PING) open?.transport.send(pongFor(bytes));
     else if (frame.kind !== PONG) this.#deliver(frame, open?.transport);
@@ -128,6 +133,19 @@ export class Multiplexer {
     if (this.#flushIsDue) return;
     this.#flushIsDue = true;
     queueMicrotask(() => this.#flushNow());
+  }
+
+  /** Late pongs alone prove nothing, since a ping waits behind data. That the peer has also moved away does. */
+  #judgeDirections(route: Route, { kind, number }: Frame): void {
+    const webRtc = this.#open.get("webrtc");
+    if (!webRtc) return;
+    const unansweredSeconds = (): number => (this.#pings - webRtc.answered) * PING_SECONDS;
+    if (route === "webrtc" && kind === PONG) {
+      webRtc.answered = number;
+      if (unansweredSeconds() < QUIET_SECONDS) webRtc.isOneWay = false;
+    } else if (route === "relay" && kind === ACK && unansweredSeconds() > QUIET_SECONDS) {
+      webRtc.isOneWay = true;
+    }
   }
 
   #deliver(frame: Frame, transport?: Transport): void {
@@ -177,7 +195,8 @@ export class Multiplexer {
 
   #choose(): void {
     const answers = (open?: Open): boolean => open !== undefined && (open.silence ?? 0) < QUIET_SECONDS;
-    const best = ROUTES.find((route) => answers(this.#open.get(route))) ?? null;
+    const answering = ROUTES.filter((route) => answers(this.#open.get(route)));
+    const best = answering.find((route) => !this.#open.get(route)?.isOneWay) ?? answering[0] ?? null;
     if (best !== this.route.peek()) this.#repeat();
     this.route.value = best;
     if (best === null && this.#peerLeft) this.#loseStreams();

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, MIB, test } from "./rig";
 import { Lab } from "./rig/lab";
 import { digest } from "./rig/member";
-import { expectCall, expectWays } from "./rig/paths";
+import { expectCall, expectWays, paths } from "./rig/paths";
 
 const WITHOUT_ROOT = "The network lab is skipped: it makes network namespaces, which needs root.";
 // The reporter lists a skipped test without its reason.
@@ -119,9 +119,12 @@ test("a relayed call and transfers outlast cut links, and then a new address", a
   await receiver.expectOutput("answers again");
   await expectCall(laptop, phone);
 
+  const [before] = await paths(laptop);
   there.changeAddress();
   receiver.child.stdout.resume();
-  await expect(laptop.tile("Phone")).toContainText("Reconnecting…");
+  // The tile need not say “Reconnecting…” for long enough to be seen. This waits for both the loss and the mending.
+  const hasMoved = async () => (await paths(laptop)).some(({ ports }) => ports[1] && ports[1] !== before.ports[1]);
+  await expect.poll(hasMoved, { message: "the call has a new path", timeout: 60_000 }).toBe(true);
   await expect(laptop.tile("Phone")).toContainText("Relayed");
   await expectCall(laptop, phone);
   for (const member of [laptop, phone]) await expect(member.tiles).toHaveCount(2);

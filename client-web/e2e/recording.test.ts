@@ -64,6 +64,7 @@ test("a recording is kept when its tab is closed, and only then does another tab
   await expect.poll(awaited).toContainEqual(expect.stringMatching(/^recording\//));
   await expect(start.alert("was cut off")).toBeHidden();
   await laptop.page.close();
+  expect(await download.failure()).toBeNull();
   await expectFilm(download);
   await expect(start.alert(`${download.suggestedFilename()} (`)).toContainText("was cut off");
 });
